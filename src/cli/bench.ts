@@ -1,0 +1,6 @@
+import type { Command } from 'commander';
+
+/** Adds `speed4j bench`. */
+export function addBenchCommand(program: Command): void {
+  program.command('bench');
+}
