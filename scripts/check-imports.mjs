@@ -4,6 +4,7 @@ import { dirname, join, normalize, sep } from 'node:path';
 
 const ENTRY_POINTS = '.';
 const ROWS = [
+  ['host', 'text'],
   ['record'],
   ['aggregate'],
   ['config'],

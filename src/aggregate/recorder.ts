@@ -1,0 +1,154 @@
+import { Ring } from '../record/ring.js';
+import type { StopWatch, TimingSink } from '../record/stopwatch.js';
+import { tagText } from '../text/bounded.js';
+import { bucketOf, MAX_DURATION_MS } from './buckets.js';
+import { Distribution } from './distribution.js';
+import type { Statistics } from './statistics.js';
+import { passes } from './tag-filter.js';
+import type { TagStats } from './tag-stats.js';
+import { OTHER_TAG } from './tag-table.js';
+
+/** The settings that a recorder follows. */
+export interface RecorderSettings {
+  readonly enabled: boolean;
+  readonly maxQueueSize: number;
+  readonly whenFull: 'drain' | 'drop';
+}
+
+/** Takes a timing that needs more than the ring: it is slow, or the logger reports every one. */
+export type Detour = (
+  stats: TagStats,
+  tag: string,
+  ms: number,
+  count: number,
+  message: unknown,
+  stopWatch: StopWatch | undefined,
+) => void;
+
+const MAX_MUTED_NAMES = 10_000;
+
+/** The hot path: from `stop()` into the ring, and from the ring into the statistics. */
+export class Recorder implements TimingSink {
+  enabled = true;
+  /** Whether timings collect apart from the open period, until they are sent to another process. */
+  collecting = false;
+  ring: Ring;
+  private dropWhenFull = false;
+  private readonly tags: Map<unknown, TagStats>;
+  /** Tags that are turned off take no room in the table. */
+  private readonly mutedNames = new Set<unknown>();
+
+  constructor(
+    private readonly statistics: Statistics,
+    settings: RecorderSettings,
+    private readonly detour: Detour,
+  ) {
+    this.tags = statistics.table.byName;
+    this.ring = new Ring(settings.maxQueueSize);
+    this.configure(settings);
+    statistics.drain = (): void => this.drain();
+  }
+
+  configure(settings: RecorderSettings): void {
+    this.drain();
+    this.enabled = settings.enabled;
+    this.dropWhenFull = settings.whenFull === 'drop';
+    this.mutedNames.clear();
+    if (settings.maxQueueSize !== this.ring.capacity) this.ring = new Ring(settings.maxQueueSize);
+  }
+
+  record(tag: unknown, ms: number, message: unknown, stopWatch?: StopWatch): void {
+    if (!this.enabled) return;
+    if (!isDuration(ms)) {
+      this.statistics.losses.invalid++;
+      return;
+    }
+    const stats = this.tags.get(tag) ?? this.admit(tag);
+    if (stats === undefined) return;
+    const { ring } = this;
+    if (ring.length === ring.capacity && !this.makeRoom()) return;
+    if (ms < stats.detourFromMs) {
+      ring.push(stats.id, ms);
+    } else if (!stats.muted) {
+      // Before the detour, whose message function may record timings of its own.
+      ring.push(stats.id, ms);
+      this.detour(stats, nameOf(stats, tag), ms, 1, message, stopWatch);
+    }
+  }
+
+  /** Many timings at once are cheaper to add on the spot than to give the ring a column for. */
+  recordMany(
+    tag: unknown,
+    totalMs: number,
+    count: unknown,
+    message: unknown,
+    stopWatch: StopWatch,
+  ): void {
+    if (!this.enabled || count === 0) return;
+    if (!isCount(count) || !isDuration(totalMs)) {
+      this.statistics.losses.invalid++;
+      return;
+    }
+    const stats = this.tags.get(tag) ?? this.admit(tag);
+    if (stats === undefined || stats.muted) return;
+    const ms = totalMs / count;
+    const { leCounts } = stats;
+    (stats.incoming ?? this.open(stats)).addMany(ms, count);
+    leCounts[this.statistics.le.indexOf(ms, bucketOf(ms))]! += count;
+    leCounts[leCounts.length - 1]! += totalMs;
+    if (ms >= stats.detourFromMs) {
+      this.detour(stats, nameOf(stats, tag), ms, count, message, stopWatch);
+    }
+  }
+
+  /** Moves every waiting timing into its tag's statistics. */
+  drain(): void {
+    const { tagIds, durationsMs, length } = this.ring;
+    const { le } = this.statistics;
+    const { byId } = this.statistics.table;
+    const sumAt = le.boundsMs.length + 1;
+    for (let i = 0; i < length; i++) {
+      const stats = byId[tagIds[i]!]!;
+      // Adding zero turns -0 into 0.
+      const ms = durationsMs[i]! + 0;
+      const bucket = bucketOf(ms);
+      (stats.incoming ?? this.open(stats)).add(ms, bucket);
+      const { leCounts } = stats;
+      leCounts[le.indexOf(ms, bucket)]!++;
+      leCounts[sumAt]! += ms;
+    }
+    this.ring.length = 0;
+  }
+
+  private open(stats: TagStats): Distribution {
+    stats.incoming = this.collecting ? new Distribution(stats.last) : stats.opened();
+    return stats.incoming;
+  }
+
+  private admit(tag: unknown): TagStats | undefined {
+    if (this.mutedNames.has(tag)) return undefined;
+    const name = tagText(tag);
+    if (passes(this.statistics.settings, name)) return this.statistics.tagFor(name);
+    if (this.mutedNames.size < MAX_MUTED_NAMES) this.mutedNames.add(name);
+    return undefined;
+  }
+
+  private makeRoom(): boolean {
+    if (this.dropWhenFull) this.statistics.losses.queue_full++;
+    else this.drain();
+    return !this.dropWhenFull;
+  }
+}
+
+function isDuration(ms: unknown): boolean {
+  return typeof ms === 'number' && ms >= 0 && ms <= MAX_DURATION_MS;
+}
+
+function isCount(count: unknown): count is number {
+  return Number.isSafeInteger(count) && (count as number) > 0;
+}
+
+/** A timing that is counted as `[other]` is still logged under its own tag. */
+function nameOf(stats: TagStats, tag: unknown): string {
+  return stats.name === OTHER_TAG ? tagText(tag) : stats.name;
+}

@@ -1,0 +1,74 @@
+import type { Work } from '../host/work-queue.js';
+import type { TagStats } from './tag-stats.js';
+
+/** Where the timings of tags past `maxTags` are counted. */
+export const OTHER_TAG = '[other]';
+
+const RUN_LENGTH = 1024;
+const byName = (a: TagStats, b: TagStats): number => (a.name < b.name ? -1 : 1);
+
+/** A logger's tags, by name, by the id that the ring holds, and in order. */
+export class TagTable {
+  readonly byName = new Map<string, TagStats>();
+  readonly byId: (TagStats | undefined)[] = [];
+  readonly #freeIds: number[] = [];
+  #sorted: TagStats[] = [];
+  #unsorted: TagStats[] = [];
+
+  /** The tags that count towards `maxTags`. */
+  get size(): number {
+    return this.byName.size - (this.byName.has(OTHER_TAG) ? 1 : 0);
+  }
+
+  add(name: string, create: (name: string, id: number) => TagStats): TagStats {
+    // As a property key the name becomes V8's one shared copy: a lookup by a literal is then a
+    // comparison of pointers, and a name sliced from a large string does not keep that alive.
+    const shared = Object.keys({ [name]: 0 })[0]!;
+    const stats = create(shared, this.#freeIds.pop() ?? this.byId.length);
+    this.byId[stats.id] = stats;
+    this.byName.set(shared, stats);
+    this.#unsorted.push(stats);
+    // Tags that come and go between two sorts must not pile up.
+    if (this.#unsorted.length > 2 * this.byName.size + RUN_LENGTH) {
+      this.#unsorted = this.#unsorted.filter((tag) => this.has(tag));
+    }
+    return stats;
+  }
+
+  has(stats: TagStats): boolean {
+    return this.byId[stats.id] === stats;
+  }
+
+  /** The ring must hold no timing of it. */
+  remove(stats: TagStats): void {
+    if (!this.has(stats)) return;
+    this.byName.delete(stats.name);
+    this.byId[stats.id] = undefined;
+    this.#freeIds.push(stats.id);
+  }
+
+  /** The tags by name, in a list that is never changed. Only those added since the last call cost. */
+  *sorted(): Work<readonly TagStats[]> {
+    const added = this.#unsorted;
+    this.#unsorted = [];
+    const runs: TagStats[][] = [];
+    for (let at = 0; at < added.length; at += RUN_LENGTH) {
+      runs.push(added.slice(at, at + RUN_LENGTH).sort(byName));
+      yield;
+    }
+    while (runs.length > 1) runs.push(yield* this.#mergeRuns(runs.shift()!, runs.shift()!));
+    this.#sorted = yield* this.#mergeRuns(this.#sorted, runs[0] ?? []);
+    return this.#sorted;
+  }
+
+  /** Leaves out the tags that were removed. */
+  *#mergeRuns(a: TagStats[], b: TagStats[]): Work<TagStats[]> {
+    const merged: TagStats[] = [];
+    for (let i = 0, j = 0; i < a.length || j < b.length; ) {
+      const next = j >= b.length || (i < a.length && a[i]!.name < b[j]!.name) ? a[i++]! : b[j++]!;
+      if (this.has(next)) merged.push(next);
+      if ((i + j) % RUN_LENGTH === 0) yield;
+    }
+    return merged;
+  }
+}

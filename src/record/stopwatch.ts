@@ -1,0 +1,198 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
+import { formatDuration } from '../text/time.js';
+import { type Clock, systemClock } from './clock.js';
+
+/** Text about one timing, or a function that is called only when the text is needed. */
+export type Message = string | (() => string);
+
+/** A unit for `elapsed()`. */
+export type TimeUnit = 'ns' | 'us' | 'ms' | 's' | 'min' | 'h';
+
+/** Options of a standalone stopwatch. */
+export interface StopWatchOptions {
+  /** Default: the process's monotonic clock. */
+  clock?: Clock;
+  /** With `false` it waits for `start()`. Default: `true`. */
+  start?: boolean;
+  /** @internal */
+  sink?: TimingSink;
+}
+
+/** @internal Where a factory's stopwatches report. No method of it throws. */
+export interface TimingSink {
+  record(tag: unknown, ms: number, message: unknown, stopWatch?: StopWatch): void;
+  recordMany(
+    tag: unknown,
+    ms: number,
+    count: unknown,
+    message: unknown,
+    stopWatch: StopWatch,
+  ): void;
+  /** For tracking: the stopwatch starts over, or was reset. */
+  restarted?(running: boolean): void;
+}
+
+const MS_PER_UNIT: Record<TimeUnit, number> = {
+  ns: 1e-6,
+  us: 1e-3,
+  ms: 1,
+  s: 1e3,
+  min: 60e3,
+  h: 3600e3,
+};
+
+const RUNNING = 0;
+const PAUSED = 1;
+const STOPPED = 2;
+
+const STANDALONE: StopWatchOptions = { clock: systemClock, start: true, sink: undefined };
+
+/** Measures one stretch of time. One from a factory reports it to that logger when it stops. */
+export class StopWatch {
+  readonly #clock: Clock;
+  readonly #sink: TimingSink | undefined;
+  #state = STOPPED;
+  /** While running, the clock's reading at which elapsed time was zero; else the elapsed time. */
+  #ms = 0;
+  #createdMs = Number.NaN;
+  #restartedMs: number | undefined;
+  #tag: string;
+  #message: Message | undefined;
+
+  /** A running stopwatch that reports nowhere. */
+  constructor(
+    tag: string = DEFAULT_TAG,
+    message?: Message,
+    options: StopWatchOptions = STANDALONE,
+  ) {
+    const clock = options.clock ?? systemClock;
+    this.#clock = clock;
+    this.#sink = options.sink;
+    this.#tag = tag;
+    this.#message = message;
+    if (options.start !== false) {
+      this.#state = RUNNING;
+      this.#ms = this.#createdMs = clock.now();
+    } else if (options.sink === undefined) {
+      // A disabled logger's stopwatch skips even this reading.
+      this.#createdMs = clock.now();
+    }
+  }
+
+  /**
+   * Stops and records. Later stops change nothing.
+   * With `count`, it records that many timings of elapsed ÷ count.
+   */
+  stop(tag?: string, message?: Message, count?: number): this {
+    const state = this.#state;
+    if (state === STOPPED) return this;
+    const ms = state === RUNNING ? this.#clock.now() - this.#ms : this.#ms;
+    this.#state = STOPPED;
+    this.#ms = ms;
+    if (tag !== undefined) this.#tag = tag;
+    if (message !== undefined) this.#message = message;
+    if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, this);
+    else this.#sink?.recordMany(this.#tag, ms, count, this.#message, this);
+    return this;
+  }
+
+  /** Restarts from zero, without recording. */
+  start(): this {
+    this.#sink?.restarted?.(true);
+    this.#state = RUNNING;
+    this.#ms = this.#restartedMs = this.#clock.now();
+    return this;
+  }
+
+  /** Sets it to zero and not running, without recording. */
+  reset(): this {
+    this.#sink?.restarted?.(false);
+    this.#state = STOPPED;
+    this.#ms = 0;
+    return this;
+  }
+
+  /** Leaves the time until `resume()` out. */
+  pause(): this {
+    return this.#switch(RUNNING, PAUSED);
+  }
+
+  /** Goes on after `pause()`. */
+  resume(): this {
+    return this.#switch(PAUSED, RUNNING);
+  }
+
+  /** Records the time so far, and restarts from zero. */
+  lap(tag?: string): this {
+    return this.stop(tag).start();
+  }
+
+  /** The time measured so far, in milliseconds. */
+  get elapsedMs(): number {
+    return this.#state === RUNNING ? this.#clock.now() - this.#ms : this.#ms;
+  }
+
+  /** The time measured so far, in a unit. */
+  elapsed(unit: TimeUnit = 'ms'): number {
+    const ms = MS_PER_UNIT[unit];
+    return ms < 1 ? this.elapsedMs * Math.round(1 / ms) : this.elapsedMs / ms;
+  }
+
+  /** False once it is stopped, paused or reset, and for a disabled logger's stopwatch. */
+  get isRunning(): boolean {
+    return this.#state === RUNNING;
+  }
+
+  /** The tag that it is, or will be, recorded under. */
+  get tag(): string {
+    return this.#tag;
+  }
+
+  /** Its message. A message function is called now. */
+  get message(): string | undefined {
+    return this.#message === undefined ? undefined : messageText(this.#message);
+  }
+
+  /** When it was created, in epoch milliseconds. */
+  get createdAt(): number {
+    if (Number.isNaN(this.#createdMs)) this.#createdMs = this.#restartedMs ?? this.#clock.now();
+    return this.#clock.toEpochMs(this.#createdMs);
+  }
+
+  /** @internal The clock's reading when this timing began: at creation, or at the last restart. */
+  get startedMs(): number {
+    return this.#restartedMs ?? this.#createdMs;
+  }
+
+  /** Such as `sort: 12.3 ms`, then the message, then with `iterations` their rate. */
+  toString(iterations?: number): string {
+    const { elapsedMs, message } = this;
+    let text = `${tagText(this.#tag)}: ${formatDuration(elapsedMs)}`;
+    if (message) text += ` ${message}`;
+    if (iterations !== undefined && elapsedMs > 0) {
+      const rate = (iterations * 1000) / elapsedMs;
+      text += ` (${rate < 100 ? Number(rate.toPrecision(3)) : Math.round(rate)} iterations/second)`;
+    }
+    return text;
+  }
+
+  /** Stops it at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  /** @internal What `console.log` shows. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `StopWatch { ${this.toString()} }`;
+  }
+
+  #switch(from: number, to: number): this {
+    if (this.#state === from) {
+      this.#state = to;
+      // The same subtraction turns a start into an elapsed time, and an elapsed time into a start.
+      this.#ms = this.#clock.now() - this.#ms;
+    }
+    return this;
+  }
+}
