@@ -32,6 +32,8 @@ export interface Kind<Value, Input> {
   readonly expects: string;
   /** Throws Invalid for a value that is not allowed. */
   read(raw: unknown): Value;
+  /** A warning about an allowed value that may not be what was meant. It follows the key's name. */
+  doubt?(raw: unknown): string | undefined;
   show(value: Value): unknown;
   /** Never set. It carries the type that code may give. */
   readonly input?: Input;

@@ -2,8 +2,8 @@ import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'n
 import { isAbsolute, join, relative, resolve } from 'node:path';
 import { decodeText } from './decode.js';
 import type { Entry } from './entries.js';
-import { optional, withDefault } from './fields.js';
-import { name as nameKind } from './names.js';
+import { optional } from './fields.js';
+import { MAX_NAME_LENGTH } from './names.js';
 import { integer } from './quantities.js';
 import { Reader } from './reader.js';
 import { agentKeys, FILE_VERSION, loggerKeys } from './schema.js';
@@ -92,8 +92,12 @@ function isSetting({ key }: Entry): boolean {
   return key !== '$schema' && !key.startsWith('x-');
 }
 
-function parse(text: string, _path: string, reader: Reader): Entry {
-  return (require('./yaml.js') as typeof import('./yaml.js')).parseYaml(text, reader);
+function parse(text: string, path: string, reader: Reader): Entry {
+  const isJava =
+    /\.properties$/i.test(path) || (!/\.(ya?ml|json)$/i.test(path) && /^speed4j\./m.test(text));
+  return isJava
+    ? (require('./java.js') as typeof import('./java.js')).parseJavaConfig(text, reader)
+    : (require('./yaml.js') as typeof import('./yaml.js')).parseYaml(text, reader);
 }
 
 function readBytes(path: string, reader: Reader): Uint8Array {
@@ -139,9 +143,8 @@ function readLoggers(entries: Entry[], reader: Reader): Map<string, LoggerLayer>
     reader.add(named, entry.key, entry, `the logger ${quote(entry.key)}`);
   const loggers = new Map<string, LoggerLayer>();
   for (const [name, entry] of named) {
-    const asValue = { key: name, value: name.replaceAll('$', '_'), valueAt: entry.keyAt };
-    if (!reader.field(withDefault(nameKind, ''), asValue, "a logger's name")) {
-      reader.fail("a logger's name is empty", entry.keyAt);
+    if (name.trim() === '' || name.length > MAX_NAME_LENGTH) {
+      reader.fail(`a logger's name must have 1 to ${MAX_NAME_LENGTH} characters`, entry.keyAt);
     }
     loggers.set(name, reader.layer(loggerKeys, reader.entries(entry, `the logger ${quote(name)}`)));
   }

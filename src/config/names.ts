@@ -14,9 +14,10 @@ export interface Priority {
 
 /** What a listing shows in place of the admin token. */
 export const HIDDEN = '[hidden]';
+/** The longest tag, pattern or logger name in a setting. */
+export const MAX_NAME_LENGTH = 1000;
 const SHOWN_LOGGER = '[logger]';
 const MAX_PATH_LENGTH = 4096;
-const MAX_NAME_LENGTH = 1000;
 const MAX_PRIORITIES = 100;
 const RESERVED_LABEL = /^(logger|tag|le|quantile|percentile|__.*)$/;
 

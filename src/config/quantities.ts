@@ -21,7 +21,7 @@ const TIME_UNITS: Units = [
   [/^(h|hrs?|hours?)$/, 3_600_000],
   [/^(d|days?)$/, 86_400_000],
 ];
-const SHOWN_TIME_UNITS = { h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
+const SHOWN_TIME_UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
 const SIZE_UNITS: Units = [
   [/^(b|bytes?)$/, 1],
@@ -132,7 +132,8 @@ export function milliseconds(range: Range): Kind<number, number | string> {
 
 /** A duration in whole milliseconds. A bare number is seconds. */
 export function duration(minMs: number, maxMs: number): Kind<Duration, number | string> {
-  const show = (ms: number): string => inLargestUnit(ms, SHOWN_TIME_UNITS);
+  const show = (ms: number): string =>
+    ms === SHOWN_TIME_UNITS.d ? '24h' : inLargestUnit(ms, SHOWN_TIME_UNITS);
   return {
     shape: { type: 'duration' },
     expects: `a duration from ${show(minMs)} to ${show(maxMs)}, such as 30s or 5m (a bare number is seconds)`,
@@ -160,13 +161,21 @@ export function ascending<Input>(
   maxItems: number,
 ): Kind<number[], readonly Input[] | string> {
   const numbers = list(item, maxItems, splitNumbers);
-  return { ...numbers, read: (raw) => numbers.read(raw).sort((a, b) => a - b) };
+  return {
+    ...numbers,
+    read: (raw) => numbers.read(raw).sort((a, b) => a - b),
+    // A decimal or thousands comma, as in [95, 99,9] or [500, 1,000], leaves a small stray item.
+    doubt(raw: unknown): string | undefined {
+      const values = numbers.read(raw);
+      const stray = values.find((value, index) => value < 10 && value < (values[index - 1] ?? 0));
+      if (stray === undefined) return undefined;
+      return `has ${stray} as an item of its own; a comma divides items, so write numbers as 99.9 or 1000`;
+    },
+  };
 }
 
 function splitNumbers(all: string): string[] {
   const spaced = all.replace(/\s+/g, ' ').trim();
-  // Where something else divides the items, as in "95; 99,9", a tight comma is a decimal one.
-  // It stays in its item, which is then refused with advice.
-  const divider = /;|, /.test(spaced) ? /;|,(?!\d)| (?=[\dp.])/i : /,| (?=[\dp.])/i;
-  return spaced.split(divider);
+  // In "95; 99,9" the comma is a decimal one. It stays in its item, which is refused with advice.
+  return spaced.split(spaced.includes(';') ? ';' : /,| (?=[\dp.])/i);
 }

@@ -1,5 +1,5 @@
 import { type Entry, entriesOf, FileMap, type Position } from './entries.js';
-import { expandVariables, UnsetVariable } from './environment.js';
+import { BadReference, expandVariables } from './environment.js';
 import { atPlace, ConfigError } from './error.js';
 import { type Field, type Fields, Invalid, isSection, type Section, toBoolean } from './fields.js';
 import { agentKeys, loggerKeys } from './schema.js';
@@ -11,6 +11,7 @@ type Values = Record<string, unknown>;
 export type Source = 'file' | 'options' | 'code' | 'http';
 
 const MAX_WARNINGS = 20;
+const SECRET_VARIABLE = /token|secret|pass|key|auth/i;
 const NONE = /^(none|null|off|never|no|false|disabled)$/i;
 
 /** Checks written settings against the schema's keys and turns them into a layer. */
@@ -116,15 +117,21 @@ export class Reader {
       return raw !== null && field.fallback === '' ? '' : undefined;
     }
     try {
-      return field.read(raw);
+      const value = field.read(raw);
+      const doubt = field.doubt?.(raw);
+      if (doubt) this.warn(`${path} ${doubt}`, entry.valueAt);
+      return value;
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
       const { item, advice = `it must be ${field.expects}` } = error;
       let found = item ? `has ${describe(item.value)}` : `is ${describe(raw)}`;
       if (item && describe(item.value) === 'empty') found = 'has an empty item';
-      if (typeof entry.value === 'string' && raw !== entry.value) {
-        // A variable may hold a secret, whichever key it was put under.
-        found = `is ${quote(entry.value)}, whose value is not allowed`;
+      const written = item && Array.isArray(entry.value) ? entry.value[item.index] : entry.value;
+      if (this.source === 'file' && typeof written === 'string' && written.includes('${')) {
+        // The token's variable may have been put under the wrong key.
+        found = SECRET_VARIABLE.test(written)
+          ? 'is not allowed'
+          : `${found}, from ${quote(written)}`;
       }
       if (field.secret) found = 'is not allowed';
       const at = (item && entry.itemsAt?.[item.index]) ?? entry.valueAt;
@@ -150,7 +157,11 @@ export class Reader {
     try {
       return expandVariables(entry.value);
     } catch (error) {
-      if (!(error instanceof UnsetVariable)) throw error;
+      if (!(error instanceof BadReference)) throw error;
+      if (error.name === undefined) {
+        const problem = `${path} has a $ that is not understood; write a variable as \${NAME} or \${NAME:-default}, and a plain \${ as $\${`;
+        return this.fail(problem, entry.valueAt, path);
+      }
       const name = isSecret && entry.value !== `\${${error.name}}` ? 'NAME' : error.name;
       const problem = `${path} needs the environment variable \${${name}}, which is not set; set it, or give a default as \${${name}:-default}`;
       return this.fail(problem, entry.valueAt, path);
@@ -171,6 +182,7 @@ export class Reader {
   }
 
   private unknown(entry: Entry, names: string[], prefix: string): void {
+    if (this.warnings.length > MAX_WARNINGS) return;
     const advice = suggest(entry.key, names, prefix);
     // A comma or a line break in an unquoted token makes a key of its tail.
     const mayBeToken = prefix === 'server.' && advice === '' && entry.value === null;

@@ -1,5 +1,5 @@
-// Every setting, once. A key's doc comment is what an editor shows, and `npm run config:docs`
-// copies it into the JSON Schema and the reference page.
+// Every setting, once. A key's doc comment is what an editor shows, and
+// scripts/generate-config-docs.mjs copies it into the JSON Schema and the reference page.
 import { choice, flag, list, optional, restricted, section, text, withDefault } from './fields.js';
 import {
   clock,

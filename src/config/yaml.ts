@@ -51,7 +51,11 @@ const SYNTAX_ADVICE: Partial<Record<YAMLError['code'], string>> = {
  * tag `1.10` and the token `007` are not taken for numbers.
  */
 export function parseYaml(text: string, reader: Reader): Entry {
-  return new YamlFile(reader).parse(text);
+  // Text copied from a web page has no-break spaces, which YAML would take as part of a key.
+  const spaced = text.replace(/^[ \u00a0]+|[:,-][ \u00a0]+/gm, (run) =>
+    run.replaceAll('\u00a0', ' '),
+  );
+  return new YamlFile(reader).parse(spaced);
 }
 
 class YamlFile {
@@ -63,7 +67,7 @@ class YamlFile {
   constructor(private readonly reader: Reader) {}
 
   parse(text: string): Entry {
-    const composer = new Composer({ schema: 'failsafe', customTags: [], uniqueKeys: false });
+    const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
     const documents = [...composer.compose(this.tokens(text), true, text.length)];
     for (const { errors, warnings } of documents) {
       const fault = errors[0] ?? warnings.find((warning) => isUnknownTag(warning, text));
