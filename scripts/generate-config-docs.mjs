@@ -131,18 +131,28 @@ function rowsOf(keys, prefix = '', isLocal = false) {
     if (!key.keys) {
       // The page explains durations and sizes once.
       const allowed = key.expects.replace(/, such as \d.*/, '');
-      return [`| ${label} | ${defaultOf(key)} | ${allowed} | ${doc} |`];
+      return [[label, defaultOf(key), allowed, doc]];
     }
-    const cells = key.presence === 'always' ? '| a map' : 'off | a map, true or false';
-    return [`| ${label} | ${cells} | ${doc} |`, ...rowsOf(key.keys, `${prefix}${name}.`, local)];
+    const cells = key.presence === 'always' ? ['', 'a map'] : ['off', 'a map, true or false'];
+    return [[label, ...cells, doc], ...rowsOf(key.keys, `${prefix}${name}.`, local)];
   });
 }
 
+/** Padded as the formatter pads a table, so that neither undoes the other. */
+function tableOf(keys) {
+  const head = ['Key', 'Default', 'Allowed', 'Meaning'];
+  const rows = rowsOf(keys);
+  const widths = head.map((_, at) => Math.max(...[head, ...rows].map((row) => row[at].length)));
+  return [head, widths.map((width) => '-'.repeat(width)), ...rows]
+    .map((row) => `| ${row.map((cell, at) => cell.padEnd(widths[at])).join(' | ')} |\n`)
+    .join('');
+}
+
 function withTables(page) {
-  return page.replace(/(<!-- generated: (\w+) -->\n).*?(<!-- end -->)/gs, (_, open, name, end) => {
-    const head = ['| Key | Default | Allowed | Meaning |', '| --- | --- | --- | --- |'];
-    return `${open}${[...head, ...rowsOf(schema[name])].join('\n')}\n${end}`;
-  });
+  return page.replace(
+    /(<!-- generated: (\w+) -->).*?(<!-- end -->)/gs,
+    (_, open, name, end) => `${open}\n\n${tableOf(schema[name])}\n${end}`,
+  );
 }
 
 const files = {

@@ -85,7 +85,14 @@ class YamlFile {
     const parser = new Parser(this.lines.addNewLine);
     this.lines.addNewLine(0);
     for (const lexeme of new Lexer().lex(text)) {
-      yield* parser.next(lexeme);
+      if (lexeme.startsWith('```') && this.position(parser.offset).column === 1) {
+        this.fail('this line is a Markdown code fence; remove it', parser.offset);
+      }
+      for (const token of parser.next(lexeme)) {
+        yield token;
+        // Only the first fault is reported, and the library takes seconds over thousands.
+        if (token.type === 'error') return;
+      }
       if (parser.stack.length > MAX_DEPTH + 2) this.fail(TOO_DEEP, parser.offset);
     }
     yield* parser.end();

@@ -225,6 +225,8 @@ describe('messages', () => {
     ['clock: fast', 'clock can only be given in code'],
     ['maxTags: 1\n  max_tags: 2', '3:3: maxTags is set twice, first on line 2; keep one'],
     ['maxTags: 1\n\tmode: all', 'a tab is used to indent'],
+    ['mode: all\n```', '3:1: this line is a Markdown code fence'],
+    ['mode: all\n]', 'not valid YAML'],
     ['period:5s', 'each on its own line as "key: value"'],
     ['mode: all\n---\nmerge: true', 'a second YAML document'],
     ['mode: "\\e[31m\\n"', 'mode is "\\u001b[31m\\n"'],
