@@ -144,8 +144,8 @@ export class Statistics {
     let done = 0;
     for (const tag of yield* this.table.sorted()) {
       this.#closeTag(tag, nowMs);
-      if (tag.row && tag.last) {
-        rows.push(tag.row);
+      if (tag.last) {
+        rows.push(summarise(tag.name, tag.last, this.settings.percentiles));
         distributions.push(tag.last);
       } else if (!this.#declared.has(tag.name)) {
         const idleMs = nowMs - tag.activeAtMs;
@@ -184,6 +184,11 @@ export class Statistics {
       tag.earlier ??= new Distribution();
       tag.earlier.merge(distributions[index]!);
     });
+  }
+
+  /** The wall clock was set back, so the open period began that much earlier on it. */
+  stepBack(ms: number): void {
+    this.periodStart -= ms;
   }
 
   /** Forgets every timing. */
@@ -228,7 +233,6 @@ export class Statistics {
     if (!period && !tag.last && tag.thresholdMs < Infinity) return;
     tag.closing = undefined;
     tag.last = period;
-    tag.row = period && summarise(tag.name, period, this.settings.percentiles);
     if (period) {
       tag.activeAtMs = nowMs;
       tag.closed ??= new Distribution();

@@ -1,5 +1,4 @@
 import { Distribution, together } from './distribution.js';
-import type { TagSnapshot } from './snapshot.js';
 
 /** The slow timing that a Prometheus bucket points to. */
 export interface Exemplar {
@@ -26,9 +25,8 @@ export class TagStats {
   open: Distribution | undefined;
   /** The period that is being closed. */
   closing: Distribution | undefined;
-  /** The last period, which is never changed again, and its row. */
+  /** The last period, which is never changed again. */
   last: Distribution | undefined;
-  row: TagSnapshot | undefined;
   /** The closed periods that `leCounts` includes. */
   closed: Distribution | undefined;
   /** Totals from before `leCounts` began: loaded from a file, or taken under other bounds. */

@@ -49,16 +49,21 @@ export class TagTable {
 
   /** The tags by name, in a list that is never changed. Only those added since the last call cost. */
   *sorted(): Work<readonly TagStats[]> {
-    const added = this.#unsorted;
-    this.#unsorted = [];
+    // A scrape and a period's close may both be in here, so the fields change only at the end.
+    const known = this.#sorted;
+    const added = [...this.#unsorted];
     const runs: TagStats[][] = [];
     for (let at = 0; at < added.length; at += RUN_LENGTH) {
       runs.push(added.slice(at, at + RUN_LENGTH).sort(byName));
       yield;
     }
     while (runs.length > 1) runs.push(yield* this.#mergeRuns(runs.shift()!, runs.shift()!));
-    this.#sorted = yield* this.#mergeRuns(this.#sorted, runs[0] ?? []);
-    return this.#sorted;
+    const sorted = yield* this.#mergeRuns(known, runs[0] ?? []);
+    if (this.#sorted === known && this.#unsorted[added.length - 1] === added.at(-1)) {
+      this.#sorted = sorted;
+      this.#unsorted = this.#unsorted.slice(added.length);
+    }
+    return sorted;
   }
 
   /** Leaves out the tags that were removed. */

@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers';
+import { setImmediate } from './timers.js';
 import { reasonOf, warn } from './warn.js';
 
 /** Long work that yields wherever it may be interrupted. */
@@ -6,13 +6,6 @@ export type Work<Result = void> = Generator<void, Result, void>;
 
 /** The longest that work holds the event loop, give or take one step. */
 export const SLICE_MS = 2;
-
-const later = setImmediate;
-
-/** Resolves after the event loop has had a turn, fake timers or not. */
-export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => later(resolve));
-}
 
 /** Does work to its end, without a break. */
 export function finish<Result>(work: Work<Result>): Result {
@@ -25,7 +18,7 @@ export function finish<Result>(work: Work<Result>): Result {
 /** Does pieces of work one after another, in slices that leave the event loop free between them. */
 export class WorkQueue {
   readonly #clock: { now(): number };
-  readonly #queue: Work[] = [];
+  readonly #queue: Work<unknown>[] = [];
   #running = false;
   #waiting = false;
 
@@ -39,7 +32,7 @@ export class WorkQueue {
   }
 
   /** Queues work, and does its first slice at once when nothing is before it. */
-  add(work: Work): void {
+  add(work: Work<unknown>): void {
     this.#queue.push(work);
     if (!this.#waiting) this.#run(SLICE_MS);
   }
@@ -72,7 +65,7 @@ export class WorkQueue {
     this.#running = false;
     if (this.#queue.length === 0 || this.#waiting) return;
     this.#waiting = true;
-    later(() => {
+    setImmediate(() => {
       this.#waiting = false;
       this.#run(SLICE_MS);
     });

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { clearTimeout, setTimeout } from 'node:timers';
+import { clearTimeout, setTimeout } from '../host/timers.js';
 
 /** Where a stopwatch or a logger gets the time. `speed4j/testing` has a manual one. */
 export interface Clock {
@@ -10,10 +10,6 @@ export interface Clock {
   /** Calls back once after a delay, without keeping the process alive. Returns the way to cancel. */
   schedule(callback: () => void, delayMs: number): () => void;
 }
-
-// Taken once, so that fake timers installed later neither stop the agent nor run it for ever.
-const startTimer = setTimeout;
-const stopTimer = clearTimeout;
 
 /** `Date.now()` has whole milliseconds, so a smaller difference from it is no step of the clock. */
 const STEP_MS = 2;
@@ -34,8 +30,8 @@ export const systemClock: Clock = {
   },
 
   schedule(callback: () => void, delayMs: number): () => void {
-    const timer = startTimer(callback, delayMs).unref();
-    return () => stopTimer(timer);
+    const timer = setTimeout(callback, delayMs).unref();
+    return () => clearTimeout(timer);
   },
 };
 

@@ -1,0 +1,145 @@
+import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
+import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
+import { finish } from '../host/work-queue.js';
+import { type Message, StopWatch } from '../record/stopwatch.js';
+import { tagText } from '../text/bounded.js';
+import type { Agent } from './agent.js';
+import { currentAgent, endAgent, runningAgent } from './current.js';
+import type { FactoryEvents } from './listeners.js';
+import type { Logger } from './logger.js';
+
+/** Gives out stopwatches that report to one named logger. */
+export class StopWatchFactory {
+  /** The logger's name. */
+  readonly name: string;
+  readonly #logger: Logger;
+  readonly #agent: Agent;
+
+  /** @internal */
+  constructor(logger: Logger, agent: Agent) {
+    this.name = logger.name;
+    this.#logger = logger;
+    this.#agent = agent;
+  }
+
+  /** The factory of a logger in the configuration file. Throws a `ConfigError` for a bad file. */
+  static getInstance(name: string): StopWatchFactory;
+  /** The factory of a logger in this configuration file. */
+  static getInstance(file: string, name: string): StopWatchFactory;
+  /** The factory of a logger with settings in code, which win over the file's. */
+  static getInstance(options: FactoryOptions): StopWatchFactory;
+  static getInstance(first: string | FactoryOptions, second?: string): StopWatchFactory {
+    return currentAgent().factoryFor(first, second);
+  }
+
+  /** The factory of the logger named `default`. */
+  static getDefault(): StopWatchFactory {
+    return StopWatchFactory.getInstance('default');
+  }
+
+  /** The server's address once it listens, or `undefined` if there is none or it cannot listen. */
+  static async serverUrl(): Promise<string | undefined> {
+    return runningAgent()?.serverUrl();
+  }
+
+  /**
+   * Reports the last partial period and closes everything. Factories from before record nothing
+   * more, and a later `getInstance` starts afresh. Safe to call twice.
+   */
+  static shutdown(): Promise<void> {
+    return endAgent();
+  }
+
+  /** A running stopwatch that reports to this logger. A disabled logger's does not run. */
+  getStopWatch(tag?: string, message?: Message): StopWatch {
+    const { stopWatchOptions: options, tracker, recorder } = this.#logger;
+    return new StopWatch(
+      tag,
+      message,
+      tracker === undefined ? options : { ...options, sink: tracker.track(tag, recorder) },
+    );
+  }
+
+  /** Records a duration that was measured elsewhere. A bad one is counted as dropped. */
+  record(tag: string, ms: number, message?: Message): void {
+    this.#logger.recorder.record(tag, ms, message, undefined);
+  }
+
+  /** Times a sync or async function and passes its outcome through. A failure is `TAG:error`. */
+  time<Result>(tag: string, fn: (stopWatch: StopWatch) => Result): Result {
+    const stopWatch = this.getStopWatch(tag);
+    const failed = (error: unknown): never => {
+      stopWatch.stop(`${tagText(tag)}:error`);
+      throw error;
+    };
+    let result: Result;
+    try {
+      result = fn(stopWatch);
+    } catch (error) {
+      return failed(error);
+    }
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') {
+      stopWatch.stop();
+      return result;
+    }
+    return (result as PromiseLike<unknown>).then((value) => {
+      stopWatch.stop();
+      return value;
+    }, failed) as Result;
+  }
+
+  /** Closes the period now, waits until its lines are written, and gives its snapshot. */
+  flush(): Promise<Snapshot> {
+    return this.#logger.flush();
+  }
+
+  /** A snapshot of everything since the start or the last reset. */
+  totals(): Snapshot {
+    return finish(this.#logger.statistics.totals()).snapshot;
+  }
+
+  /** The statistics of a tag's last `recentTimings` timings, or `undefined` if none are kept. */
+  recent(tag: string): TagSnapshot | undefined {
+    const { statistics, recent, settings } = this.#logger;
+    const stats = statistics.table.byName.get(tagText(tag));
+    return stats && recent?.summarise(stats, settings.percentiles);
+  }
+
+  /** With `trackRunning`, the stopwatches in flight, by the tag that they started with. */
+  running(): RunningTag[] {
+    return this.#logger.running();
+  }
+
+  /** Clears the statistics: all of them, or those of one tag, which is then exported at zero. */
+  reset(tag?: string): void {
+    this.#agent.forget(this.#logger, tag === undefined ? undefined : tagText(tag), true);
+  }
+
+  /** Forgets a tag, with its statistics and its series. */
+  remove(tag: string): void {
+    this.#agent.forget(this.#logger, tagText(tag), false);
+  }
+
+  /** Changes settings live. All of them apply, or none and it throws a `ConfigError`. */
+  configure(changes: LoggerOptions): void {
+    this.#agent.configure(this.name, changes);
+  }
+
+  /** Calls a listener with each period's snapshot, or with each slow entry. */
+  on<Event extends keyof FactoryEvents>(
+    event: Event,
+    listener: (value: FactoryEvents[Event]) => void,
+  ): this {
+    this.#logger.listeners.of(event).add(listener);
+    return this;
+  }
+
+  /** Removes a listener. */
+  off<Event extends keyof FactoryEvents>(
+    event: Event,
+    listener: (value: FactoryEvents[Event]) => void,
+  ): this {
+    this.#logger.listeners.of(event).delete(listener);
+    return this;
+  }
+}

@@ -1,0 +1,77 @@
+import type { AgentSettings } from '../config/settings.js';
+import type { ForeignMetrics } from '../export/foreign-metrics.js';
+import type { MetricData } from '../export/source.js';
+import type { MetricsServer } from '../server/metrics-server.js';
+import type { AppSource } from '../server/served.js';
+
+/** Keeps the HTTP server in line with the settings. Fastify and prom-client load only for it. */
+export class Serving {
+  /** Whether routes of ours are mounted on a server of the app's. */
+  mounted = false;
+  /** Called when the server has begun to listen. */
+  onListening: () => void = () => {};
+  #settings: AgentSettings['server'];
+  #server: MetricsServer | undefined;
+  #foreign: ForeignMetrics | undefined;
+
+  constructor(private readonly source: AppSource) {}
+
+  /** Whether anything can be asked over HTTP. */
+  get isUsed(): boolean {
+    return this.mounted || this.#settings !== undefined;
+  }
+
+  get token(): string | undefined {
+    return this.#settings?.adminToken || undefined;
+  }
+
+  get currentUrl(): string | undefined {
+    return this.#server?.url;
+  }
+
+  /**
+   * Starts, moves or stops the server. `listen` is false in a process that another one serves for;
+   * `port` is the one that the process before it had, where the settings leave that to chance.
+   */
+  update(
+    settings: AgentSettings['server'],
+    listen: false | { graceMs: number; port?: number | undefined },
+  ): void {
+    const before = this.#settings;
+    this.#settings = settings;
+    const moved = before?.host !== settings?.host || before?.port !== settings?.port;
+    if (moved || !listen) void this.close();
+    if (!settings || !listen || this.#server) return;
+    const { MetricsServer } =
+      require('../server/metrics-server.js') as typeof import('../server/metrics-server.js');
+    const port = settings.port || (listen.port ?? 0);
+    const options = { host: settings.host, port, token: () => this.token, graceMs: listen.graceMs };
+    this.#server = new MetricsServer(options, this.source);
+    this.#server.onListening(() => this.onListening());
+    // Now, so that the first scrape does not stall the app while prom-client loads.
+    this.#foreignMetrics();
+  }
+
+  async url(): Promise<string | undefined> {
+    await this.#server?.settled();
+    return this.currentUrl;
+  }
+
+  /** This process's prom-client metrics and process metrics. */
+  foreign(): Promise<MetricData[]> {
+    return this.#foreignMetrics().collect(this.#settings?.processMetrics ?? true);
+  }
+
+  async close(): Promise<void> {
+    const server = this.#server;
+    this.#server = undefined;
+    await server?.close();
+  }
+
+  #foreignMetrics(): ForeignMetrics {
+    const { ForeignMetrics } =
+      require('../export/foreign-metrics.js') as typeof import('../export/foreign-metrics.js');
+    this.#foreign ??= new ForeignMetrics();
+    return this.#foreign;
+  }
+}

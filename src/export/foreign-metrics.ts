@@ -1,0 +1,113 @@
+import { performance } from 'node:perf_hooks';
+import type promClient from 'prom-client';
+import { processWide } from '../host/process-wide.js';
+import { nextTurn, within } from '../host/timers.js';
+import { reasonOf, warnOnce } from '../host/warn.js';
+import { METRICS } from './metric-data.js';
+import type { MetricData } from './source.js';
+
+/** What is read of a prom-client registry. */
+export interface ReadableRegistry {
+  getMetricsAsArray(): { name: string }[];
+}
+
+/** Registries of the user's, besides prom-client's default one, that `/metrics` includes. */
+export const extraRegistries = processWide('registries', () => new Set<ReadableRegistry>());
+
+/** A collector that takes longer is left out of the scrape. */
+const COLLECTOR_TIMEOUT_MS = 2000;
+
+/** Reads the user's prom-client metrics and the process metrics. One that fails costs only itself. */
+export class ForeignMetrics {
+  readonly #client = require('prom-client') as typeof promClient;
+  readonly #warn = warnOnce();
+  #processRegistry: promClient.Registry | undefined;
+  #failures = 0;
+
+  async collect(processMetrics: boolean): Promise<MetricData[]> {
+    const registries: ReadableRegistry[] = [this.#client.register, ...extraRegistries];
+    if (processMetrics) {
+      this.#processRegistry ??= processRegistry(this.#client);
+      registries.push(this.#processRegistry);
+    }
+    // Ours may be in the user's registry too, and the user's process metrics win over ours.
+    const taken = new Set(METRICS.map(({ name }) => name));
+    const reads = registries.flatMap((registry) =>
+      registry
+        .getMetricsAsArray()
+        .filter(({ name }) => !taken.has(name) && taken.add(name))
+        .map((metric) => this.#read(metric, registry)),
+    );
+    const metrics = (await Promise.all(reads)).filter((metric) => metric !== undefined);
+    metrics.push({
+      name: 'speed4j_collector_errors_total',
+      help: 'Times that a prom-client metric threw or took too long, and was left out.',
+      type: 'counter',
+      values: [{ labels: {}, value: this.#failures }],
+    });
+    return metrics;
+  }
+
+  async #read(metric: { name: string }, registry: object): Promise<MetricData | undefined> {
+    try {
+      const get = async (): Promise<MetricData> => (metric as unknown as Readable).get();
+      const data = await within(COLLECTOR_TIMEOUT_MS, get());
+      if (!data) throw new Error(`no answer in ${COLLECTOR_TIMEOUT_MS} ms`);
+      // The registry's own `getMetricsAsJSON` adds these, but fails whole when one metric does.
+      const { _defaultLabels } = registry as { _defaultLabels?: Record<string, string> };
+      const values = data.values.map(({ metricName, labels, value }) => ({
+        metricName,
+        labels: { ..._defaultLabels, ...labels },
+        value: Number(value),
+      }));
+      return { name: data.name, help: String(data.help), type: String(data.type), values };
+    } catch (error) {
+      this.#failures++;
+      this.#warn(metric.name, `the metric ${metric.name} is left out: ${reasonOf(error)}`);
+      return undefined;
+    }
+  }
+}
+
+interface Readable {
+  get(): MetricData | Promise<MetricData>;
+}
+
+/**
+ * prom-client's collectors that keep nothing running. Its `collectDefaultMetrics` also starts a
+ * timer and an observer that nothing can stop, and adds three gauges that `promtool` rejects.
+ */
+function processRegistry(client: typeof promClient): promClient.Registry {
+  const registry = new client.Registry();
+  const collectors: ((registry: promClient.Registry) => void)[] = [
+    require('prom-client/lib/metrics/processCpuTotal'),
+    require('prom-client/lib/metrics/processStartTime'),
+    require('prom-client/lib/metrics/osMemoryHeap'),
+    require('prom-client/lib/metrics/processOpenFileDescriptors'),
+    require('prom-client/lib/metrics/processMaxFileDescriptors'),
+    require('prom-client/lib/metrics/heapSizeAndUsed'),
+    require('prom-client/lib/metrics/heapSpacesSizeAndUsed'),
+    require('prom-client/lib/metrics/version'),
+  ];
+  for (const add of collectors) add(registry);
+  new client.Gauge({
+    name: 'nodejs_eventloop_lag_seconds',
+    help: 'Time that one turn of the event loop took during the scrape.',
+    registers: [registry],
+    async collect(): Promise<void> {
+      const startMs = performance.now();
+      await nextTurn();
+      this.set((performance.now() - startMs) / 1000);
+    },
+  });
+  new client.Counter({
+    name: 'nodejs_eventloop_active_seconds_total',
+    help: 'Time that the event loop was not idle.',
+    registers: [registry],
+    collect(): void {
+      this.reset();
+      this.inc(Math.max(0, performance.eventLoopUtilization().active) / 1000);
+    },
+  });
+  return registry;
+}

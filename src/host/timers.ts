@@ -1,0 +1,22 @@
+import timers from 'node:timers';
+
+/** Taken as the package loads, so that fake timers neither stop the agent nor run it for ever. */
+export const { setTimeout, clearTimeout, setImmediate } = timers;
+
+/** Resolves after the event loop has had a turn. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** Resolves after a delay, and keeps the process alive until then. */
+export function pause(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** The promise's outcome, or undefined if that takes too long. */
+export function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(undefined), ms);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,50 @@
+import type { Snapshot } from '../aggregate/snapshot.js';
+import { printableJson } from '../text/escape.js';
+import { csvRow } from './csv.js';
+import { percentilesOf, tableLines } from './table.js';
+
+/** How a period is logged. */
+export type LineFormat = 'table' | 'json' | 'csv';
+
+/** The first line of CSV for snapshots with these percentiles. */
+export function csvHeader(percentiles: readonly number[]): string {
+  const fixed = ['logger', 'start', 'end', 'tag', 'count', 'avgMs', 'minMs', 'maxMs', 'stddevMs'];
+  return csvRow([...fixed, ...percentiles.map((percentile) => `p${percentile}Ms`)]);
+}
+
+/** A snapshot's lines in a format, made as they are asked for. CSV comes without its header. */
+export function* snapshotLines(
+  snapshot: Snapshot,
+  format: LineFormat,
+  tagFieldWidth?: number,
+): Generator<string | undefined> {
+  if (format === 'table') yield* tableLines(snapshot, tagFieldWidth);
+  else if (format === 'csv') yield* csvLines(snapshot);
+  else yield* jsonLine(snapshot);
+}
+
+function* csvLines(snapshot: Snapshot): Generator<string> {
+  const percentiles = percentilesOf(snapshot);
+  const times = [snapshot.start, snapshot.end].map((time) => new Date(time).toISOString());
+  for (const row of snapshot.tags) {
+    const { tag, count, avgMs, minMs, maxMs, stddevMs, percentilesMs } = row;
+    const values = [avgMs, minMs, maxMs, stddevMs, ...percentiles.map((p) => percentilesMs[p]!)];
+    yield csvRow([snapshot.logger, ...times, tag, count, ...values.map(toNanosecond)]);
+  }
+}
+
+/** One long line, with undefined in between for a caller that wants to take breaks. */
+function* jsonLine(snapshot: Snapshot): Generator<string | undefined> {
+  const rows: string[] = [];
+  for (const row of snapshot.tags) {
+    rows.push(printableJson(row));
+    yield undefined;
+  }
+  const empty = printableJson({ ...snapshot, tags: undefined });
+  yield `${empty.slice(0, -1)},"tags":[${rows.join(',')}]}`;
+}
+
+/** Milliseconds without the digits that no clock gives. */
+export function toNanosecond(ms: number): number {
+  return Number(ms.toFixed(6));
+}

@@ -1,0 +1,132 @@
+import type { ServerResponse } from 'node:http';
+import type { FastifyError, FastifyInstance, FastifyRequest } from 'fastify';
+import { OTHER_TAG } from '../aggregate/tag-table.js';
+import { ConfigError } from '../config/error.js';
+import { showLogger } from '../config/layers.js';
+import { parseChanges } from '../config/parse.js';
+import { reasonOf } from '../host/warn.js';
+import { type Access, refusalOf } from './access.js';
+import { addDashboardData } from './dashboard-routes.js';
+import { appOf, serveWholeApp } from './forward.js';
+import { httpError, loggerOf } from './logger-of.js';
+import { addReportRoute } from './report-route.js';
+import type { AppSource, ServedLogger } from './served.js';
+import { MAX_STREAMS, streamSlowEntries } from './slow-stream.js';
+
+const MAX_BODY_BYTES = 64 * 1024;
+
+/** Adds the routes under `/admin`. Without `access` they are open, for a private socket. */
+export function addAdminRoutes(server: FastifyInstance, source: AppSource, access?: Access): void {
+  server.register(async (scope: FastifyInstance) => {
+    guard(scope, access);
+    serveWholeApp(scope, source, (request) => request.url.slice(scope.prefix.length));
+    addLoggerRoutes(scope);
+    addSlowRoute(scope);
+    addReportRoute(scope);
+    addDashboardData(scope);
+  });
+}
+
+function guard(scope: FastifyInstance, access: Access | undefined): void {
+  scope.addHook('onRequest', async (request, reply) => {
+    reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
+    const refusal = access && refusalOf(request.headers, access);
+    if (!refusal) return;
+    if (refusal.status === 401) reply.header('www-authenticate', 'Bearer');
+    return reply.code(refusal.status).send({ error: refusal.error });
+  });
+  // Any body is read as JSON, because `curl -d` calls it a form.
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser(
+    '*',
+    { parseAs: 'string', bodyLimit: MAX_BODY_BYTES },
+    (_request, body, done) => done(null, body),
+  );
+  scope.setErrorHandler((error: FastifyError, _request, reply) => {
+    const status = error instanceof ConfigError ? 400 : (error.statusCode ?? 503);
+    const tooLarge = `the body may have at most ${MAX_BODY_BYTES} bytes`;
+    return reply.code(status).send({ error: status === 413 ? tooLarge : error.message });
+  });
+}
+
+function addLoggerRoutes(scope: FastifyInstance): void {
+  scope.get('/admin/loggers', async (request) => {
+    const app = appOf(request);
+    await app.collect(false);
+    return { processes: app.processes, loggers: [...app.loggers.values()].map(stateOf) };
+  });
+  scope.get('/admin/loggers/:name', async (request) => {
+    await appOf(request).collect(false);
+    return detailOf(loggerOf(request));
+  });
+  scope.patch('/admin/loggers/:name', async (request) => {
+    const logger = loggerOf(request);
+    await logger.change(parseChanges(jsonOf(request), 'http'));
+    return stateOf(logger);
+  });
+  scope.post('/admin/loggers/:name/flush', async (request) => loggerOf(request).flush());
+  scope.post('/admin/loggers/:name/reset', async (request) => {
+    const logger = loggerOf(request);
+    await logger.reset();
+    return stateOf(logger);
+  });
+}
+
+function addSlowRoute(scope: FastifyInstance): void {
+  const streams = new Set<ServerResponse>();
+  scope.get('/admin/loggers/:name/slow', async (request, reply) => {
+    const { recentSlow } = loggerOf(request);
+    if (!request.headers.accept?.includes('text/event-stream')) {
+      await appOf(request).collect(false);
+      return { entries: recentSlow.entries };
+    }
+    if (streams.size >= MAX_STREAMS)
+      throw httpError(503, `${MAX_STREAMS} streams are open already`);
+    const response = reply.hijack().raw;
+    if (response.destroyed) return;
+    streams.add(response.on('close', () => streams.delete(response)));
+    streamSlowEntries(recentSlow, response);
+  });
+  scope.addHook('preClose', async () => {
+    for (const response of streams) response.end();
+  });
+}
+
+function jsonOf(request: FastifyRequest): unknown {
+  try {
+    return JSON.parse(String(request.body ?? ''));
+  } catch (error) {
+    const example = '{"slowLog":{"percentile":99.9}}';
+    throw httpError(400, `the body must be JSON, such as ${example}: ${reasonOf(error)}`);
+  }
+}
+
+function stateOf(logger: ServedLogger): object {
+  const { name, table, losses } = logger.statistics;
+  const { outputErrors, ...dropped } = losses;
+  return {
+    name,
+    settings: showLogger(logger.settings),
+    state: {
+      tags: table.byName.size,
+      tagsOverflowed: table.byName.has(OTHER_TAG),
+      queueLength: logger.queueLength,
+      dropped,
+      outputErrors,
+      outputFailing: logger.isOutputFailing,
+    },
+  };
+}
+
+function detailOf(logger: ServedLogger): object {
+  const { table, lastPeriod } = logger.statistics;
+  const thresholds = [...table.byName.values()]
+    .filter((tag) => tag.thresholdMs < Infinity)
+    .map((tag) => [tag.name, tag.thresholdMs]);
+  return {
+    ...stateOf(logger),
+    lastPeriod: lastPeriod ?? null,
+    thresholdsMs: Object.fromEntries(thresholds),
+    running: logger.running(),
+  };
+}

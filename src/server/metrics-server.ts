@@ -1,0 +1,114 @@
+import type { AddressInfo, Socket } from 'node:net';
+import type { FastifyInstance } from 'fastify';
+import { ownServers } from '../host/own-servers.js';
+import { reasonOf, warn } from '../host/warn.js';
+import { systemClock } from '../record/clock.js';
+import { isLoopback } from './access.js';
+import { addAdminRoutes } from './admin-routes.js';
+import { createFastify } from './create-fastify.js';
+import { addDashboardPage } from './dashboard-routes.js';
+import { addMetricsRoute } from './metrics-route.js';
+import type { AppSource } from './served.js';
+
+/** Where to listen, and with which token. */
+export interface ServerOptions {
+  readonly host: string;
+  readonly port: number;
+  token(): string | undefined;
+  /** How long the port may be in use before that is worth a warning. */
+  readonly graceMs: number;
+}
+
+const RETRY_MS = 200;
+const MAX_CONNECTIONS = 256;
+
+/** The agent's own HTTP server. It keeps trying for its port, and never keeps the process alive. */
+export class MetricsServer {
+  readonly #fastify: FastifyInstance = createFastify();
+  readonly #startedMs = systemClock.now();
+  #settled: Promise<void>;
+  #closed = false;
+  #warned = false;
+  #cancelRetry: (() => void) | undefined;
+
+  constructor(
+    readonly options: ServerOptions,
+    source: AppSource,
+  ) {
+    const fastify = this.#fastify;
+    const access = { token: options.token, loopback: isLoopback(options.host) };
+    addMetricsRoute(fastify, source, '/metrics');
+    addAdminRoutes(fastify, source, access);
+    addDashboardPage(fastify, access);
+    fastify.get('/healthz', async () => ({ status: 'ok' }));
+    ownServers.add(fastify.server);
+    fastify.server.maxConnections = MAX_CONNECTIONS;
+    fastify.server.unref().on('connection', (socket: Socket) => socket.unref());
+    // A failed accept, for want of descriptors, is an error event too.
+    fastify.server.on('error', () => {});
+    this.#settled = Promise.resolve(fastify.ready()).then(
+      () => this.#listen(),
+      (error: unknown) => warn(`the server cannot start: ${reasonOf(error)}`),
+    );
+  }
+
+  /** Its address, or undefined while it has none. */
+  get url(): string | undefined {
+    const bound = this.#fastify.server.address() as AddressInfo | null;
+    if (!bound || this.#closed) return undefined;
+    const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[bound.address] ?? bound.address;
+    return `http://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
+  }
+
+  /** Resolves when the current attempt to listen has ended, either way. */
+  settled(): Promise<void> {
+    return this.#settled;
+  }
+
+  /** Gives the port up at once, and resolves when the connections are gone. */
+  close(): Promise<void> {
+    this.#closed = true;
+    this.#cancelRetry?.();
+    const { server } = this.#fastify;
+    if (!server.listening) return Promise.resolve();
+    return new Promise((resolve) => {
+      server.close(() => resolve());
+      server.closeAllConnections();
+    });
+  }
+
+  /** Called when it has begun to listen. */
+  onListening(listener: () => void): void {
+    this.#fastify.server.on('listening', listener);
+  }
+
+  #listen(): Promise<void> {
+    if (this.#closed) return Promise.resolve();
+    const { server } = this.#fastify;
+    const { host, port, graceMs } = this.options;
+    return new Promise((resolve) => {
+      const listening = (): void => {
+        server.off('error', failed);
+        if (this.#closed) server.close();
+        else if (this.#warned) warn(`the server now listens on ${this.url}`);
+        resolve();
+      };
+      const failed = (error: Error): void => {
+        server.off('listening', listening);
+        if (!this.#warned && systemClock.now() - this.#startedMs >= graceMs) {
+          this.#warned = true;
+          warn(`the server cannot listen on ${host}:${port}: ${error.message}; still trying`);
+        }
+        if (!this.#closed) {
+          this.#cancelRetry = systemClock.schedule(() => {
+            this.#settled = this.#listen();
+          }, RETRY_MS);
+        }
+        resolve();
+      };
+      // Without `exclusive`, a cluster's primary would own the socket.
+      server.once('listening', listening).once('error', failed);
+      server.listen({ host, port, exclusive: true });
+    });
+  }
+}
