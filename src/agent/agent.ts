@@ -61,6 +61,12 @@ export class Agent {
     this.#change(name, parseChanges(changes, 'code'), 'code');
   }
 
+  /** Gives a logger defaults that every setting of the user's overrides. */
+  suggest(name: string, layer: LoggerLayer): void {
+    this.store.suggest(name, layer);
+    this.#applyTo(name, undefined);
+  }
+
   /** Clears a logger's statistics, or one tag's. */
   forget(logger: Logger, tag?: string, keep?: boolean): void {
     logger.forget(tag, keep);

@@ -18,6 +18,7 @@ export class SettingsStore {
   readonly #stopWatching = new Map<string, () => void>();
   readonly #loggers = new Map<string, Layers>();
   readonly #agentCode = new Map<string, AgentLayer>();
+  readonly #suggested = new Map<string, LoggerLayer>();
   #searched = false;
 
   constructor(private readonly onReload: () => void) {}
@@ -43,8 +44,20 @@ export class SettingsStore {
 
   /** Reads a file unless it is known, and gives its absolute path. Throws a ConfigError. */
   load(path: string): string {
-    if (!this.#files.has(resolve(path))) this.#take(loadConfigFile(path));
-    return resolve(path);
+    const absolute = resolve(path);
+    if (this.#files.has(absolute)) return absolute;
+    // The watch comes first, or an edit right after the reading would be missed.
+    this.#stopWatching.set(
+      absolute,
+      watchConfigFile(absolute, () => this.#reload(absolute)),
+    );
+    try {
+      this.#take(loadConfigFile(path));
+    } catch (error) {
+      this.#unwatch(absolute);
+      throw error;
+    }
+    return absolute;
   }
 
   /** Reads the file that is found by itself, unless one was named. Throws a ConfigError. */
@@ -74,6 +87,11 @@ export class SettingsStore {
     if (given.agent) this.#agentCode.set(name, given.agent);
   }
 
+  /** Sets a logger's lowest layer: defaults that an integration brings along. */
+  suggest(name: string, layer: LoggerLayer): void {
+    this.#suggested.set(name, layer);
+  }
+
   codeOf(name: string): LoggerLayer {
     return this.#loggers.get(name)!.code;
   }
@@ -89,15 +107,15 @@ export class SettingsStore {
   }
 
   close(): void {
-    for (const stop of this.#stopWatching.values()) stop();
-    this.#stopWatching.clear();
+    for (const path of this.#files.keys()) this.#unwatch(path);
   }
 
   #resolve(name: string, live: LoggerLayer): LoggerSettings {
     const { path, code } = this.#loggers.get(name)!;
     const file = path === undefined ? undefined : this.#files.get(path);
     const off = file?.agent.enabled === false ? { enabled: false } : {};
-    return resolveLogger(file?.defaults ?? {}, file?.loggers.get(name) ?? {}, code, off, live);
+    const inFile = [file?.defaults ?? {}, file?.loggers.get(name) ?? {}];
+    return resolveLogger(this.#suggested.get(name) ?? {}, ...inFile, code, off, live);
   }
 
   #take(file: ConfigFile): void {
@@ -107,15 +125,12 @@ export class SettingsStore {
     this.#files.set(path, file);
     for (const name of file.loggers.keys())
       if (!this.#loggers.has(name)) this.declare(name, { path });
-    if (!resolveAgent(file.agent).reload) {
-      this.#stopWatching.get(path)?.();
-      this.#stopWatching.delete(path);
-    } else if (!this.#stopWatching.has(path)) {
-      this.#stopWatching.set(
-        path,
-        watchConfigFile(path, () => this.#reload(path)),
-      );
-    }
+    if (!resolveAgent(file.agent).reload) this.#unwatch(path);
+  }
+
+  #unwatch(path: string): void {
+    this.#stopWatching.get(path)?.();
+    this.#stopWatching.delete(path);
   }
 
   #reload(path: string): void {
