@@ -1,6 +1,7 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { constants as system } from 'node:os';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { findFiles } from './discover.js';
 import { type Flags, formatOf, runOptionsOf } from './flags.js';
 import { type Format, formatRun } from './formats/format-run.js';
 import { formatFailure } from './formats/text.js';
@@ -13,7 +14,10 @@ import type { RunOptions } from './run-options.js';
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** A run can take an hour, so a bad path must be found before it. */
-function checkWritable(file: string): void {
+function checkWritable(file: string, inputs: readonly string[]): void {
+  if (findFiles(inputs).includes(resolve(file))) {
+    throw new Error(`--output ${file} is one of the benchmark files; name another`);
+  }
   try {
     mkdirSync(dirname(file), { recursive: true });
     const stats = statSync(file, { throwIfNoEntry: false });
@@ -61,7 +65,7 @@ export async function benchCommand(files: string[], flags: Flags): Promise<numbe
   const options = runOptionsOf(files, flags);
   const format = formatOf(flags);
   if (flags.list) return list(options);
-  if (flags.output !== undefined) checkWritable(flags.output);
+  if (flags.output !== undefined) checkWritable(flags.output, files);
 
   const stop = new AbortController();
   for (const name of STOP_SIGNALS) process.on(name, () => stop.abort(128 + system.signals[name]));

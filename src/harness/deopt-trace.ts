@@ -1,31 +1,39 @@
-import { PHASE_MARK } from './protocol.js';
+import { LOOP_NAME, PHASE_MARK } from './protocol.js';
 import type { Deoptimisation } from './results.js';
 
 const BAILOUT =
-  /^\[bailout \(kind: [^,]*, reason: (?<reason>.*?)\): begin\. .*?<JSFunction (?<name>.*?) ?\(sfi/;
+  /\[bailout \(kind: [^,]*, reason: (?<reason>.*?)\): begin\. .*?<JSFunction (?<name>.*?) ?\(sfi/;
 const INVALIDATION =
-  /^\[marking dependent code .*?<SharedFunctionInfo ?(?<name>.*?)>\).* reason: (?<reason>.*)\]/;
-const OTHER_TRACE = /^\[(bailout|marking dependent|deoptimizer|evicting|invalidating)/;
+  /\[marking dependent code .*?<SharedFunctionInfo ?(?<name>.*?)>\).* reason: (?<reason>.*)\]/;
+// The last three match the pieces of lines that two threads printed at once.
+const OTHER_TRACE = /\[(bailout|marking dependent)|<SharedFunctionInfo|<JSFunction|, opt id \d/;
 // A lazy bailout is the later effect of an invalidation, which has the reason and is counted.
 const LAZY = 'kind: deopt-lazy';
+const LOOP = /^(asyncB|b)enchmarkLoop$/;
 const OWN_FUNCTION = /^(speed4j[A-Z]|bucketOf$)/;
 
 /** Counts deoptimisations in what forks print under `--trace-deopt`. */
 export class DeoptTrace {
   readonly #found = new Map<string, Deoptimisation>();
   #phase = '';
+  #unfinished = '';
 
-  /** Takes a line of a fork's output. False means that the measured code printed it. */
-  read(line: string): boolean {
-    if (line.includes(PHASE_MARK)) {
-      this.#phase = line.split(PHASE_MARK)[1]!;
-      return line.startsWith(PHASE_MARK);
+  /** Takes a line of a fork's output, and gives it back if the measured code printed it. */
+  read(piece: string): string | undefined {
+    const [text, phase] = (this.#unfinished + piece).split(PHASE_MARK) as [string, string?];
+    // A mark can land in the middle of another thread's line, whose rest comes next.
+    this.#unfinished = phase === undefined ? '' : text;
+    if (phase !== undefined) {
+      this.#phase = phase;
+      return undefined;
     }
-    const match = (BAILOUT.exec(line) ?? INVALIDATION.exec(line))?.groups;
-    if (!match) return OTHER_TRACE.test(line);
+    const match = (BAILOUT.exec(text) ?? INVALIDATION.exec(text))?.groups;
+    if (!match) return OTHER_TRACE.test(text) ? undefined : text;
     const name = match.name || '(anonymous)';
-    if (!line.includes(LAZY) && !OWN_FUNCTION.test(name)) this.#count(name, match.reason!);
-    return true;
+    if (!text.includes(LAZY) && !OWN_FUNCTION.test(name)) {
+      this.#count(LOOP.test(name) ? LOOP_NAME : name, match.reason!);
+    }
+    return undefined;
   }
 
   /** What was found, the most frequent during measurement first. */

@@ -1,5 +1,6 @@
 import { histogramOf, mean, percentile, studentT, sum } from './statistics.js';
 
+const LEAST_ITERATIONS = 3;
 const LEAST_DRIFT = 0.05;
 const LEAST_FIRST_STEP = 0.1;
 
@@ -11,7 +12,10 @@ export function isLikeEmptyLoop(callNs: number, emptyCallNs: number): boolean {
 
 /** Whether the scores still moved while they were measured. Takes each fork's iterations. */
 export function isUnsettled(forks: readonly number[][]): boolean {
-  return forks.every((fork) => fork.length >= 3) && (drifts(forks) || forks.every(startsApart));
+  return (
+    forks.every((fork) => fork.length >= LEAST_ITERATIONS) &&
+    (drifts(forks) || forks.every(startsApart))
+  );
 }
 
 /** Fits one line through all forks, each scaled to its own mean, and tests its slope. */
@@ -36,5 +40,7 @@ function startsApart([first, ...rest]: number[]): boolean {
   const histogram = histogramOf(rest);
   const median = percentile(histogram, 50);
   const range = percentile(histogram, 100) - percentile(histogram, 0);
-  return Math.abs(first! - median) > Math.max(median * LEAST_FIRST_STEP, 3 * range);
+  // Two values often lie close together by chance, so their range says little.
+  const least = median * (rest.length < 3 ? 3 * LEAST_FIRST_STEP : LEAST_FIRST_STEP);
+  return Math.abs(first! - median) > Math.max(least, 3 * range);
 }

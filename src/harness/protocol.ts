@@ -53,3 +53,6 @@ export interface Envelope {
 
 /** Starts the lines that a fork prints among V8's deoptimisation trace, to name the phase. */
 export const PHASE_MARK = '[speed4j phase] ';
+
+/** What the profilers call the generated loop. */
+export const LOOP_NAME = '(loop, with what it inlined)';

@@ -85,8 +85,9 @@ async function measureFork(
       plannedMs: () => plannedMsAfter(settings, finished) - plannedMsAfter(settings, finished + 1),
       signal,
       onReport,
-      onOutput: (line) => {
-        if (!trace?.read(line)) emit({ type: 'output', line });
+      onOutput: (printed) => {
+        const line = trace ? trace.read(printed) : printed;
+        if (line !== undefined) emit({ type: 'output', line });
       },
     },
   );

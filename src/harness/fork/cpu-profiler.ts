@@ -3,7 +3,7 @@ import type { Profiler } from 'node:inspector';
 import { Session } from 'node:inspector/promises';
 import { dirname, isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { ThreadSummary } from '../protocol.js';
+import { LOOP_NAME, type ThreadSummary } from '../protocol.js';
 import type { HotFunction } from '../results.js';
 
 const HARNESS_FOLDER = dirname(__dirname);
@@ -14,7 +14,7 @@ function describe({ callFrame }: Profiler.ProfileNode): Omit<HotFunction, 'perce
   if (path.startsWith(HARNESS_FOLDER) || path === 'node:inspector') {
     return { name: '(harness)', location: '' };
   }
-  if (path === 'speed4j:loop') return { name: '(loop, and code inlined into it)', location: '' };
+  if (path === 'speed4j:loop') return { name: LOOP_NAME, location: '' };
   const shown = isAbsolute(path) ? relative('.', path) : path;
   return { name: functionName || '(anonymous)', location: shown && `${shown}:${lineNumber + 1}` };
 }

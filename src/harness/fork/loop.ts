@@ -13,7 +13,7 @@ export interface Subject extends Pick<Hooks, 'setupInvocation' | 'teardownInvoca
 /** A loop that calls one benchmark and nothing else, so V8 specialises it for that one. */
 export interface Loop {
   /** Makes `invocations` times `batchSize` calls, and gives the milliseconds that count. */
-  run(invocations: number, batchSize: number): Promise<number>;
+  run(invocations: number, batchSize: number): number | Promise<number>;
   /** In `sample` mode, the time of each invocation of the last `run`. */
   timingsMs: Float64Array;
   /** Whether the benchmark has returned a promise. */
@@ -59,56 +59,79 @@ const hookCall = (name: string): string => `{
   if (typeof pending?.then === 'function') await pending;
 }`;
 
-function callOf(isOpaque: boolean): string {
+let generated = 0;
+
+const CONSUME = `
+  if (typeof value === 'number') numbers[0] = value;
+  else if (value !== undefined) objects[zero[0]] = value;`;
+
+const AWAIT = 'value = await value;';
+
+function callOf(isOpaque: boolean, whenPromise: string): string {
   const callee = isOpaque ? 'callThrough(targets[zero[0]], ' : 'run(';
   return `
     let value = ${callee}states[zero[0]], blackhole);
     if (typeof value === 'object' && value !== null && typeof value.then === 'function') {
       isAsync = true;
-      value = await value;
+      ${whenPromise}
     }
-    if (typeof value === 'number') numbers[0] = value;
-    else if (value !== undefined) objects[zero[0]] = value;`;
+    ${CONSUME}`;
 }
 
-function bodyOf(subject: Subject, isSampled: boolean, call: string): string {
+/**
+ * Reads the clock only at its two ends. A loop in an async function costs several times as much,
+ * even if it never awaits, so this one is sync and hands over at the first promise.
+ */
+function plainLoop(isOpaque: boolean): string {
+  return `
+    async function asyncBenchmarkLoop(value, left, start) {
+      ${AWAIT}
+      ${CONSUME}
+      for (; left > 0; left--) { ${callOf(isOpaque, AWAIT)} }
+      return performance.now() - start;
+    }
+    function benchmarkLoop(invocations, batchSize) {
+      const start = performance.now();
+      for (let left = (invocations * batchSize) | 0; left > 0; left--) {
+        ${callOf(isOpaque, 'return asyncBenchmarkLoop(value, left - 1, start);')}
+      }
+      return performance.now() - start;
+    }`;
+}
+
+/** Reads the clock around each invocation, or around each call where hooks come between them. */
+function timingLoop(subject: Subject, isSampled: boolean, isOpaque: boolean): string {
+  const call = callOf(isOpaque, AWAIT);
+  const eachCall = (code: string): string => `for (let c = 0; c < batchSize; c++) { ${code} }`;
   const timed = (code: string): string => `
     const start = performance.now();
     ${code}
     elapsed += performance.now() - start;`;
-  const hasHooks = subject.setupInvocation || subject.teardownInvocation;
-  if (!hasHooks && !isSampled) {
-    return `
-      let elapsed = 0;
-      ${timed(`for (let left = (invocations * batchSize) | 0; left > 0; left--) { ${call} }`)}
-      return elapsed;`;
-  }
-  const eachCall = (code: string): string => `for (let c = 0; c < batchSize; c++) { ${code} }`;
-  const withHooks = `
-    ${subject.setupInvocation ? hookCall('setupInvocation') : ''}
-    ${timed(call)}
-    ${subject.teardownInvocation ? hookCall('teardownInvocation') : ''}`;
+  const before = subject.setupInvocation ? hookCall('setupInvocation') : '';
+  const after = subject.teardownInvocation ? hookCall('teardownInvocation') : '';
   return `
-    let total = 0;
-    for (let i = 0; i < invocations; i++) {
-      let elapsed = 0;
-      ${hasHooks ? eachCall(withHooks) : timed(eachCall(call))}
-      ${isSampled ? 'timingsMs[i] = elapsed;' : ''}
-      total += elapsed;
-    }
-    return total;`;
+    async function benchmarkLoop(invocations, batchSize) {
+      let total = 0;
+      for (let i = 0; i < invocations; i++) {
+        let elapsed = 0;
+        ${before || after ? eachCall(before + timed(call) + after) : timed(eachCall(call))}
+        ${isSampled ? 'timingsMs[i] = elapsed;' : ''}
+        total += elapsed;
+      }
+      return total;
+    }`;
 }
 
 /** Compiles a fresh loop. It awaits only what is a promise, so a sync benchmark pays for none. */
 export function generateLoop(subject: Subject, { mode, inlining }: Settings): Loop {
   const isSampled = mode === 'sample';
   const isOpaque = inlining === 'callees';
-  const source = `
+  const isPlain = !isSampled && !subject.setupInvocation && !subject.teardownInvocation;
+  // V8 caches by source text, and two loops must not share what it learns about them.
+  const source = `// loop ${++generated}
     ${PRELUDE}
     ${isOpaque ? OPAQUE_CALL : ''}
-    async function benchmarkLoop(invocations, batchSize) {
-      ${bodyOf(subject, isSampled, callOf(isOpaque))}
-    }
+    ${isPlain ? plainLoop(isOpaque) : timingLoop(subject, isSampled, isOpaque)}
     return { run: benchmarkLoop, timingsMs, isAsync: () => isAsync };`;
   const parameters = ['subject', 'performance', 'timingsMs'];
   const create = compileFunction(source, parameters, { filename: 'speed4j:loop' });

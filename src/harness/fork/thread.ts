@@ -49,7 +49,6 @@ async function runIteration(job: ThreadJob, meter: Meter, isWarmup: boolean): Pr
   await setImmediate();
   if (settings.gc) globalThis.gc!();
 
-  markPhase(job, isWarmup ? 'warmup' : 'measurement');
   const stopWatchingHeap = settings.profilers.includes('gc') ? watchHeap() : undefined;
   barrier.startIteration();
   const measurement = await meter.speed4jMeasure(timeMs, batchSize);
@@ -58,7 +57,6 @@ async function runIteration(job: ThreadJob, meter: Meter, isWarmup: boolean): Pr
   // A thread that went idle here would give the slower ones an uncontended finish.
   while (settings.mode !== 'ss' && !barrier.allFinished) await meter.keepBusy(batchSize);
   barrier.meet();
-  markPhase(job, 'none');
   return { ...measurement, heap, histogram: meter.takeHistogram() };
 }
 
@@ -81,7 +79,9 @@ async function runIterations(job: ThreadJob, state: unknown): Promise<ThreadSumm
   const meter = new Meter({ run, state, setupInvocation, teardownInvocation }, settings);
   let stopCpuProfile: (() => Promise<ThreadSummary['cpu']>) | undefined;
 
+  markPhase(job, 'warmup');
   for (let index = 0; index < settings.warmupIterations + settings.iterations; index++) {
+    if (index === settings.warmupIterations) markPhase(job, 'measurement');
     await setupIteration?.(state);
     if (index === settings.warmupIterations) {
       meter.startMeasurement();
@@ -93,6 +93,7 @@ async function runIterations(job: ThreadJob, state: unknown): Promise<ThreadSumm
     );
     await job.report({ type: 'iteration', thread, index, measurement });
   }
+  markPhase(job, 'none');
   const cpu = await stopCpuProfile?.();
   return { cpu, likeEmptyLoop: await meter.isLikeEmptyLoop() };
 }
