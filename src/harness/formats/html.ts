@@ -32,7 +32,7 @@ small, .note { font-weight: normal; opacity: .75; overflow-wrap: anywhere; }
 .scroll, pre { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; white-space: nowrap; }
 td, th { padding: .25rem .6rem; border-bottom: 1px solid var(--line); }
-.left { text-align: left; }
+.left { text-align: left; white-space: normal; }
 .slower, .failed { color: var(--bad); font-weight: 600; }
 .faster { color: var(--good); font-weight: 600; }
 @media (max-width: 40rem) { .chart { grid-template-columns: 1fr; gap: 0; } }

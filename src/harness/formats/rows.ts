@@ -26,6 +26,12 @@ export function formatScore({ score, error }: Score): string {
   return [score, error].map(formatNumber).filter(Boolean).join(' ± ');
 }
 
+/** A score as `819.329 ± 8.9%`, short enough for two to share a line. */
+function formatBriefly({ score, error }: Score): string {
+  const value = score >= 1000 ? score.toFixed(0) : formatNumber(score);
+  return Number.isNaN(error) ? value : `${value} ± ${((error / score) * 100).toFixed(1)}%`;
+}
+
 /** The names of all parameters, in the order in which they first occur. */
 export function paramNamesOf(results: readonly BenchmarkId[]): string[] {
   return [...new Set(results.flatMap((result) => Object.keys(result.params)))];
@@ -67,8 +73,7 @@ export function resultTable(results: readonly BenchmarkResult[]): Table {
   return tableOf([[...header, 'Cnt', 'Score', 'Error', 'Units'], ...rows], 1);
 }
 
-/** What a comparison found, in a few words. */
-export function verdictOf({ before, difference }: Comparison): string {
+function verdictOf({ before, difference }: Comparison): string {
   return difference?.verdict ?? (before ? 'not run' : 'new');
 }
 
@@ -83,8 +88,8 @@ export function comparisonTable(comparisons: readonly Comparison[]): Table {
       name,
       ...paramCells(comparison, names),
       mode,
-      before ? formatScore(before) : '',
-      after ? formatScore(after) : '',
+      before ? formatBriefly(before) : '',
+      after ? formatBriefly(after) : '',
       (after ?? before)!.unit,
       change === undefined ? '' : `${change > 0 ? '+' : ''}${change.toFixed(1)}%`,
       verdictOf(comparison),
