@@ -7,8 +7,8 @@ const INVALIDATION =
   /\[marking dependent code .*?<SharedFunctionInfo ?(?<name>.*?)>\).* reason: (?<reason>.*)\]/;
 // The last three match the pieces of lines that two threads printed at once.
 const OTHER_TRACE = /\[(bailout|marking dependent)|<SharedFunctionInfo|<JSFunction|, opt id \d/;
-// A lazy bailout is the later effect of an invalidation, which has the reason and is counted.
-const LAZY = 'kind: deopt-lazy';
+// A lazy bailout follows an invalidation, which is counted. The other is a step to better code.
+const NO_LOSS = /kind: deopt-lazy|reason: prepare for on stack replacement/;
 const LOOP = /^(asyncB|b)enchmarkLoop$/;
 const OWN_FUNCTION = /^(speed4j[A-Z]|bucketOf$)/;
 
@@ -30,7 +30,7 @@ export class DeoptTrace {
     const match = (BAILOUT.exec(text) ?? INVALIDATION.exec(text))?.groups;
     if (!match) return OTHER_TRACE.test(text) ? undefined : text;
     const name = match.name || '(anonymous)';
-    if (!text.includes(LAZY) && !OWN_FUNCTION.test(name)) {
+    if (!NO_LOSS.test(text) && !OWN_FUNCTION.test(name)) {
       this.#count(LOOP.test(name) ? LOOP_NAME : name, match.reason!);
     }
     return undefined;

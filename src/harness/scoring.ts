@@ -92,7 +92,7 @@ function warningsOf(trial: Trial, forks: ForkData[], scores: Metric): BenchmarkR
     );
     if (votes.filter((vote) => vote.likeEmptyLoop).length * 2 < votes.length) continue;
     const subject = member === undefined ? 'The result' : `The result of ${member}`;
-    const advice = 'Return what it computes from the state.';
+    const advice = 'Return its result; take its inputs from the state.';
     const message = `${subject} cannot be told from an empty loop. ${advice}`;
     warnings.push({ kind: 'empty', message });
   }

@@ -83,9 +83,11 @@ export class Meter {
   async isLikeEmptyLoop(): Promise<boolean> {
     const { mode, batchSize, warmupIterations, iterations } = this.#settings;
     const nothing = (): void => {};
+    // V8 keeps the reading and checking of a field even where it removes the work done with it.
+    const read = (state: unknown): number => (state as { value: number }).value;
     const subject = {
-      run: this.#loop.isAsync() ? async (): Promise<number> => 1 : (): number => 1,
-      state: {},
+      run: this.#loop.isAsync() ? async (state: unknown): Promise<number> => read(state) : read,
+      state: { value: 0.5 },
       setupInvocation: this.#subject.setupInvocation && nothing,
       teardownInvocation: this.#subject.teardownInvocation && nothing,
     };
