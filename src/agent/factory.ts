@@ -1,7 +1,10 @@
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
 import { finish } from '../host/work-queue.js';
+import { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
+import { isThenable, timeCall } from '../record/time-call.js';
+import type { TimingDecorator } from '../record/wrappers.js';
 import { tagText } from '../text/bounded.js';
 import type { Agent } from './agent.js';
 import { currentAgent, endAgent, runningAgent } from './current.js';
@@ -14,6 +17,7 @@ export class StopWatchFactory {
   readonly name: string;
   readonly #logger: Logger;
   readonly #agent: Agent;
+  readonly #starts = new NamedStarts();
 
   /** @internal */
   constructor(logger: Logger, agent: Agent) {
@@ -65,27 +69,50 @@ export class StopWatchFactory {
     this.#logger.recorder.record(tag, ms, message, undefined);
   }
 
-  /** Times a sync or async function and passes its outcome through. A failure is `TAG:error`. */
+  /**
+   * Times a sync or async function and passes its outcome through. A failure is `TAG:error`.
+   * Under `StopWatch.current()`, the timing is also a step of that one.
+   */
   time<Result>(tag: string, fn: (stopWatch: StopWatch) => Result): Result {
-    const stopWatch = this.getStopWatch(tag);
-    const failed = (error: unknown): never => {
-      stopWatch.stop(`${tagText(tag)}:error`);
-      throw error;
-    };
-    let result: Result;
-    try {
-      result = fn(stopWatch);
-    } catch (error) {
-      return failed(error);
+    return timeCall(this.getStopWatch(tag), fn, isThenable);
+  }
+
+  /**
+   * A stand-in that times each call, as `time()` does. A function's tag is `name`, by default its
+   * own. An object's methods get `Name#method`, by default with its class's name.
+   */
+  wrap<Target extends object>(target: Target, name?: string): Target {
+    return wrappers().wrap(this, target, name);
+  }
+
+  /** A method decorator that times each call, by default as `Class#method`: `@factory.timed()`. */
+  timed(tag?: string): TimingDecorator {
+    return wrappers().decorator(this, tag);
+  }
+
+  /** Notes the time under a name, for a `stop()` anywhere else. The last 10,000 names are kept. */
+  start(name: string): void {
+    const { recorder, clock } = this.#logger;
+    if (recorder.enabled) this.#starts.set(tagText(name), clock.now());
+  }
+
+  /**
+   * Records the time since `start(name)`, for each name, under `tag` or else under the name.
+   * The start stays for further stops. A name that was never started is counted as dropped.
+   */
+  stop(names: string | readonly string[], tag?: string, message?: Message): void {
+    const { recorder, clock } = this.#logger;
+    if (!recorder.enabled) return;
+    const nowMs = clock.now();
+    for (const name of Array.isArray(names) ? names : [names]) {
+      const startMs = this.#starts.use(tagText(name)) ?? Number.NaN;
+      recorder.record(tag ?? name, nowMs - startMs, message, undefined);
     }
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') {
-      stopWatch.stop();
-      return result;
-    }
-    return (result as PromiseLike<unknown>).then((value) => {
-      stopWatch.stop();
-      return value;
-    }, failed) as Result;
+  }
+
+  /** @internal Whether its slow log is on now. */
+  get logsSlow(): boolean {
+    return this.#logger.settings.slowLog.enabled;
   }
 
   /** Closes the period now, waits until its lines are written, and gives its snapshot. */
@@ -142,4 +169,8 @@ export class StopWatchFactory {
     this.#logger.listeners.of(event).delete(listener);
     return this;
   }
+}
+
+function wrappers(): typeof import('../record/wrappers.js') {
+  return require('../record/wrappers.js');
 }

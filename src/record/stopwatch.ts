@@ -2,6 +2,9 @@
 import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
 import { formatDuration } from '../text/time.js';
 import { type Clock, systemClock } from './clock.js';
+import { currentStorage, storedStopWatch } from './current.js';
+import type { Mark } from './steps.js';
+import { Trace } from './trace.js';
 
 /** Text about one timing, or a function that is called only when the text is needed. */
 export type Message = string | (() => string);
@@ -47,6 +50,11 @@ const PAUSED = 1;
 const STOPPED = 2;
 
 const STANDALONE: StopWatchOptions = { clock: systemClock, start: true, sink: undefined };
+const IDLE: StopWatchOptions = {
+  clock: systemClock,
+  start: false,
+  sink: { record(): void {}, recordMany(): void {} },
+};
 
 /** Measures one stretch of time. One from a factory reports it to that logger when it stops. */
 export class StopWatch {
@@ -59,6 +67,7 @@ export class StopWatch {
   #restartedMs: number | undefined;
   #tag: string;
   #message: Message | undefined;
+  #trace: Trace | undefined;
 
   /** A running stopwatch that reports nowhere. */
   constructor(
@@ -80,6 +89,12 @@ export class StopWatch {
     }
   }
 
+  /** The stopwatch in whose `run()` this code is, across async calls, until that one stops. */
+  static current(): StopWatch | undefined {
+    const stopWatch = storedStopWatch() as StopWatch | undefined;
+    return stopWatch?.isStopped ? undefined : stopWatch;
+  }
+
   /**
    * Stops and records. Later stops change nothing.
    * With `count`, it records that many timings of elapsed ÷ count.
@@ -92,16 +107,18 @@ export class StopWatch {
     this.#ms = ms;
     if (tag !== undefined) this.#tag = tag;
     if (message !== undefined) this.#message = message;
+    if (this.#trace !== undefined) this.#trace.end();
     if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, this);
     else this.#sink?.recordMany(this.#tag, ms, count, this.#message, this);
     return this;
   }
 
-  /** Restarts from zero, without recording. */
+  /** Restarts from zero, without recording. Its checkpoints, comments and children go. */
   start(): this {
     this.#sink?.restarted?.(true);
     this.#state = RUNNING;
     this.#ms = this.#restartedMs = this.#clock.now();
+    this.#trace = this.#trace?.next(true);
     return this;
   }
 
@@ -110,6 +127,7 @@ export class StopWatch {
     this.#sink?.restarted?.(false);
     this.#state = STOPPED;
     this.#ms = 0;
+    this.#trace = this.#trace?.next(false);
     return this;
   }
 
@@ -126,6 +144,74 @@ export class StopWatch {
   /** Records the time so far, and restarts from zero. */
   lap(tag?: string): this {
     return this.stop(tag).start();
+  }
+
+  /** Notes a checkpoint. The first 64 are kept. */
+  mark(label: string): this {
+    if (this.#state !== STOPPED) this.openTrace().mark(label);
+    return this;
+  }
+
+  /** Adds a remark for its slow entry and its tree. The first 16 are kept. */
+  comment(text: string): this {
+    if (this.#state !== STOPPED) this.openTrace().comment(text);
+    return this;
+  }
+
+  /** A running stopwatch that shows as a step of this one, and reports nowhere else. */
+  child(tag?: string): StopWatch {
+    if (this.#state === STOPPED) return idleStopWatch(tag);
+    const child = new StopWatch(tag, undefined, { clock: this.#clock });
+    this.openTrace().adopt(child.openTrace());
+    return child;
+  }
+
+  /** Calls a function with this as `StopWatch.current()`, also in all that it starts. */
+  run<Result>(fn: () => Result): Result {
+    return this.#state === STOPPED ? fn() : currentStorage().run(this, fn);
+  }
+
+  /** Its checkpoints, in order. */
+  get marks(): readonly Mark[] {
+    return this.#trace?.marks?.slice() ?? [];
+  }
+
+  /** The trace id for its slow entry: 32 hex digits. Setting anything else clears it. */
+  get traceId(): string | undefined {
+    return this.#trace?.traceId;
+  }
+
+  set traceId(id: string | undefined) {
+    this.openTrace().setTraceId(id);
+  }
+
+  /**
+   * Where its time went, as an indented table of its children and checkpoints.
+   * Steps that fit a pattern in `exclude` are left out of the total; `*` is any text.
+   */
+  tree(options: { exclude?: readonly string[] } = {}): string {
+    return treeModule().treeText(this, options.exclude ?? []);
+  }
+
+  /** Says in one line how two of its children or checkpoints compare, by their average time. */
+  compare(first: string, second: string): string {
+    return treeModule().comparisonText(this, first, second);
+  }
+
+  /** @internal Its trace, if it has needed one. */
+  get trace(): Trace | undefined {
+    return this.#trace;
+  }
+
+  /** @internal Its trace, made now if need be. */
+  openTrace(): Trace {
+    this.#trace ??= new Trace(this);
+    return this.#trace;
+  }
+
+  /** @internal Neither running nor paused. */
+  get isStopped(): boolean {
+    return this.#state === STOPPED;
   }
 
   /** The time measured so far, in milliseconds. */
@@ -195,4 +281,13 @@ export class StopWatch {
     }
     return this;
   }
+}
+
+/** @internal A stopwatch that does not run, for where nothing is being timed. It reads no clock. */
+export function idleStopWatch(tag?: string): StopWatch {
+  return new StopWatch(tag, undefined, IDLE);
+}
+
+function treeModule(): typeof import('./tree-text.js') {
+  return require('./tree-text.js');
 }

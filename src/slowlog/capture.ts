@@ -1,10 +1,13 @@
 import type { Statistics } from '../aggregate/statistics.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
+import { breakdownOf } from '../record/breakdown.js';
+import { systemClock } from '../record/clock.js';
 import { DeferredQueue } from '../record/deferred-queue.js';
 import type { StopWatch } from '../record/stopwatch.js';
 import type { SlowEntry, Suppressed } from './entry.js';
 import { RateCap, WINDOW_MS } from './rate-cap.js';
+import { stallWatch } from './stall-watch.js';
 import { traceSource } from './trace-source.js';
 
 /** What a capture needs from its logger. */
@@ -15,10 +18,24 @@ export interface CaptureTarget {
   onSuppressed(suppressed: Suppressed): void;
 }
 
+/** An entry that waits, with the clock's readings between which its stopwatch ran. */
+interface Waiting {
+  entry: SlowEntry;
+  fromMs: number;
+  toMs: number;
+}
+
+/** About how many characters of JSON an entry's checkpoints, children and comments may take. */
+const MAX_BREAKDOWN_SIZE = 16_000;
+/** A shorter overlap explains nothing. */
+const MIN_OVERLAP_MS = 1;
+
 /** Turns one logger's slow timings into entries, within its rate cap. */
 export class SlowCapture {
   readonly #cap = new RateCap();
-  readonly #waiting: DeferredQueue<SlowEntry>;
+  readonly #waiting: DeferredQueue<Waiting>;
+  #watching = false;
+  #closed = false;
   #cancelSummary: (() => void) | undefined;
 
   constructor(
@@ -26,11 +43,15 @@ export class SlowCapture {
     private settings: LoggerSettings,
     private readonly target: CaptureTarget,
   ) {
-    this.#waiting = new DeferredQueue(statistics.clock, (entries) => target.onSlow(entries));
+    this.#waiting = new DeferredQueue(statistics.clock, (waiting) => {
+      target.onSlow(waiting.map((each) => this.#withStalls(each)));
+    });
+    this.#updateWatch();
   }
 
   configure(settings: LoggerSettings): void {
     this.settings = settings;
+    this.#updateWatch();
   }
 
   /** Called in `stop()`, while the request's context is at hand. */
@@ -52,7 +73,8 @@ export class SlowCapture {
       return;
     }
     const { percentile, alwaysMs = Infinity } = this.settings.slowLog;
-    const traceId = activeTraceId();
+    const trace = stopWatch?.trace;
+    const traceId = trace?.traceId ?? activeTraceId();
     const entry: SlowEntry = {
       time: clock.toEpochMs(stopWatch?.startedMs ?? nowMs - ms),
       logger: this.statistics.name,
@@ -64,8 +86,10 @@ export class SlowCapture {
       ...(ms >= alwaysMs && { alwaysMs }),
       ...(count > 1 && { count }),
       ...(traceId && { traceId }),
+      ...(trace && breakdownOf(trace, MAX_BREAKDOWN_SIZE)),
     };
-    this.#waiting.add(entry);
+    // A duration that was measured elsewhere has no known place in time, so it overlaps nothing.
+    this.#waiting.add({ entry, fromMs: stopWatch?.startedMs ?? nowMs, toMs: nowMs });
   }
 
   /** Delivers the entries that wait. */
@@ -85,6 +109,29 @@ export class SlowCapture {
   /** Ends the capture for good. */
   close(): void {
     this.flush();
+    this.#closed = true;
+    this.#updateWatch();
+  }
+
+  #updateWatch(): void {
+    const { enabled, slowLog } = this.settings;
+    this.#watching =
+      enabled && slowLog.enabled && !this.#closed && this.statistics.clock === systemClock;
+    stallWatch.setWanted(this, this.#watching);
+  }
+
+  /** Not in `stop()`, because Node.js tells of a collection only some time after it. */
+  #withStalls({ entry, fromMs, toMs }: Waiting): SlowEntry {
+    if (!this.#watching) return entry;
+    const overlap = stallWatch.overlap(fromMs, toMs);
+    const share = (ms: number): number => Math.min(entry.durationMs, ms / (entry.count ?? 1));
+    const gcMs = share(overlap.gcMs);
+    const blockedMs = share(overlap.blockedMs);
+    return {
+      ...entry,
+      ...(gcMs >= MIN_OVERLAP_MS && { gcMs }),
+      ...(blockedMs >= MIN_OVERLAP_MS && { blockedMs }),
+    };
   }
 }
 

@@ -1,25 +1,6 @@
-/** A checkpoint of a stopwatch. */
-export interface Mark {
-  readonly label: string;
-  /** Since the stopwatch's start. */
-  readonly atMs: number;
-  /** Since the checkpoint before, or the start. */
-  readonly sinceMs: number;
-}
+import type { Mark, Step } from '../record/steps.js';
 
-/** The children of a stopwatch that share a tag. */
-export interface Step {
-  readonly tag: string;
-  /** When the first of them started, since its parent's start. */
-  readonly atMs: number;
-  /** All of them together. */
-  readonly durationMs: number;
-  readonly count: number;
-  readonly minMs: number;
-  readonly maxMs: number;
-  readonly marks?: readonly Mark[];
-  readonly children?: readonly Step[];
-}
+export type { Mark, Step };
 
 /** One slow timing. */
 export interface SlowEntry {
@@ -43,9 +24,11 @@ export interface SlowEntry {
   readonly marks?: readonly Mark[];
   readonly children?: readonly Step[];
   readonly comments?: readonly string[];
-  /** How much of it overlapped garbage collection. */
+  /** Present when checkpoints, children or comments were left out to keep it small. */
+  readonly truncated?: true;
+  /** How much of it overlapped garbage collection, if a millisecond or more. */
   readonly gcMs?: number;
-  /** How much of it overlapped a blocked event loop. */
+  /** How much of it overlapped a blocked event loop, if a millisecond or more. */
   readonly blockedMs?: number;
 }
 

@@ -1,6 +1,6 @@
 import { printableJson } from '../text/escape.js';
 import { formatTimestamp } from '../text/time.js';
-import type { SlowEntry, Suppressed } from './entry.js';
+import type { Mark, SlowEntry, Step, Suppressed } from './entry.js';
 
 /** How the slow log is written. */
 export type SlowFormat = 'text' | 'json';
@@ -10,7 +10,7 @@ const ms = (value: number): string => value.toFixed(3);
 /** An entry as one line. */
 export function slowLine(entry: SlowEntry, format: SlowFormat): string {
   if (format === 'json') return jsonLine(entry);
-  const { tag, message, thresholdMs, alwaysMs, count, traceId } = entry;
+  const { tag, message, thresholdMs, alwaysMs, count, traceId, children, marks, comments } = entry;
   return [
     formatTimestamp(entry.time),
     entry.percentile,
@@ -22,6 +22,12 @@ export function slowLine(entry: SlowEntry, format: SlowFormat): string {
     count !== undefined && `count=${count}`,
     traceId !== undefined && `trace=${traceId}`,
     entry.process !== undefined && `process=${entry.process}`,
+    entry.blockedMs !== undefined && `blocked=${ms(entry.blockedMs)}`,
+    entry.gcMs !== undefined && `gc=${ms(entry.gcMs)}`,
+    children !== undefined && `steps=${printableJson(children.map(stepText).join(', '))}`,
+    marks !== undefined && `marks=${printableJson(marks.map(markText).join(', '))}`,
+    comments !== undefined && `comments=${printableJson(comments.join('; '))}`,
+    entry.truncated === true && 'truncated=true',
   ]
     .filter((part) => part !== false)
     .join(' ');
@@ -38,6 +44,25 @@ export function suppressedLine(
     return jsonLine({ time, logger, suppressed: count, slowestTag, slowestMs });
   const slowest = `slowest=${printableJson(slowestTag)} slowestMs=${ms(slowestMs)}`;
   return `${formatTimestamp(time)} suppressed=${count} ${slowest}`;
+}
+
+/** Such as `db 2x 310.500 ms (connect 3.100 ms)`. */
+function stepText(step: Step): string {
+  const { tag, count, unfinished, children = [], marks = [], comments = [] } = step;
+  const inner = [...children.map(stepText), ...marks.map(markText), ...comments];
+  return [
+    tag,
+    count > 1 && `${count}x`,
+    `${ms(step.durationMs)} ms`,
+    unfinished !== undefined && (count > 1 ? `${unfinished} unfinished` : 'unfinished'),
+    inner.length > 0 && `(${inner.join(', ')})`,
+  ]
+    .filter((part) => part !== false)
+    .join(' ');
+}
+
+function markText({ label, sinceMs }: Mark): string {
+  return `${label} +${ms(sinceMs)} ms`;
 }
 
 function jsonLine<Fields extends { time: number }>(fields: Fields): string {

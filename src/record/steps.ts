@@ -1,0 +1,99 @@
+/** A checkpoint of a stopwatch. */
+export interface Mark {
+  readonly label: string;
+  /** Since the stopwatch's start. */
+  readonly atMs: number;
+  /** Since the checkpoint before, or the start. */
+  readonly sinceMs: number;
+}
+
+/** The children of a stopwatch that share a tag. */
+export interface Step {
+  readonly tag: string;
+  /** When the first of them started, since its parent's start. */
+  readonly atMs: number;
+  /** All of them together. */
+  readonly durationMs: number;
+  readonly count: number;
+  readonly minMs: number;
+  readonly maxMs: number;
+  /** How many of them still ran when their parent stopped. They count up to that moment. */
+  readonly unfinished?: number;
+  /** Those of the slowest of them. */
+  readonly marks?: readonly Mark[];
+  readonly comments?: readonly string[];
+  readonly children?: readonly Step[];
+}
+
+/** @internal A step while children are still being folded into it. */
+export interface Tally {
+  tag: string;
+  atMs: number;
+  durationMs: number;
+  count: number;
+  minMs: number;
+  maxMs: number;
+  unfinished: number;
+  marks: readonly Mark[] | undefined;
+  comments: readonly string[] | undefined;
+  children: Tallies | undefined;
+}
+
+/** @internal The steps of one parent, by tag. */
+export type Tallies = Map<string, Tally>;
+
+/** @internal The comments that a stopwatch or a step keeps. */
+export const MAX_COMMENTS = 16;
+/** The steps with a tag of their own below one stopwatch, at all levels together. */
+const MAX_STEPS = 100;
+/** Deeper steps still count in the time of those above them. */
+const MAX_DEPTH = 8;
+const OTHER_STEP = '[other]';
+
+/** @internal The steps below one stopwatch. Its size does not depend on how many children ran. */
+export class StepTree {
+  readonly top: Tallies = new Map();
+  truncated = false;
+  #size = 0;
+
+  /** Adds a copy of a step and of all below it, as if it had started `shiftMs` later. */
+  add(step: Tally, shiftMs = 0): void {
+    this.#fold(this.top, step, shiftMs, 1);
+  }
+
+  #fold(level: Tallies, step: Tally, shiftMs: number, depth: number): void {
+    const fits = this.#size < MAX_STEPS || level.has(step.tag);
+    const tag = fits ? step.tag : OTHER_STEP;
+    const atMs = step.atMs + shiftMs;
+    let tally = level.get(tag);
+    if (tally) {
+      if (fits && step.maxMs > tally.maxMs) tally.marks = step.marks;
+      tally.atMs = Math.min(tally.atMs, atMs);
+      tally.durationMs += step.durationMs;
+      tally.count += step.count;
+      tally.minMs = Math.min(tally.minMs, step.minMs);
+      tally.maxMs = Math.max(tally.maxMs, step.maxMs);
+      tally.unfinished += step.unfinished;
+    } else {
+      const marks = fits ? step.marks : undefined;
+      tally = { ...step, tag, atMs, marks, comments: undefined, children: undefined };
+      level.set(tag, tally);
+      this.#size++;
+    }
+    if (step.comments) this.#addComments(tally, step.comments);
+    if (!fits || (step.children?.size && depth >= MAX_DEPTH)) {
+      this.truncated = true;
+      return;
+    }
+    for (const child of step.children?.values() ?? []) {
+      tally.children ??= new Map();
+      this.#fold(tally.children, child, atMs - tally.atMs, depth + 1);
+    }
+  }
+
+  #addComments(tally: Tally, comments: readonly string[]): void {
+    const all = [...new Set([...(tally.comments ?? []), ...comments])];
+    if (all.length > MAX_COMMENTS) this.truncated = true;
+    tally.comments = all.slice(0, MAX_COMMENTS);
+  }
+}
