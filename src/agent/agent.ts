@@ -1,22 +1,29 @@
+import { isMainThread } from 'node:worker_threads';
 import { ConfigError } from '../config/error.js';
 import { diffSettings } from '../config/layers.js';
 import { parseChanges, parseOptions } from '../config/parse.js';
-import type { LoggerLayer } from '../config/settings.js';
+import type { AgentLayer, LoggerLayer } from '../config/settings.js';
 import type { Collection } from '../export/source.js';
 import { warn } from '../host/warn.js';
+import { systemClock } from '../record/clock.js';
 import type { RemoteApp, ServedApp } from '../server/served.js';
 import { printableJson } from '../text/escape.js';
 import { ExitHooks } from './exit-hooks.js';
 import { StopWatchFactory } from './factory.js';
 import { Logger } from './logger.js';
+import type { Host } from './merged/host.js';
+import type { Membership } from './merged/membership.js';
+import { Merging } from './merging.js';
 import { Serving } from './serving.js';
 import { SettingsStore } from './settings-store.js';
 import { SoloLogger } from './solo-logger.js';
 
+const BY_RELOAD = 'a reload of the file';
+
 /** The process's loggers, their settings and the server, joined. */
-export class Agent {
+export class Agent implements Host {
   readonly loggers = new Map<string, Logger>();
-  readonly store = new SettingsStore(() => this.#applySettings('the file'));
+  readonly store = new SettingsStore(() => this.#applySettings(BY_RELOAD));
   readonly serving = new Serving(() => this.app());
   readonly #factories = new Map<string, StopWatchFactory>();
   readonly #solo = new Map<string, SoloLogger>();
@@ -25,6 +32,7 @@ export class Agent {
     processes: 1,
     collect: (foreign) => this.#collect(foreign),
   };
+  readonly #merging = new Merging(this, (membership) => this.#joined(membership));
   #hooks: ExitHooks | undefined;
   #ended = false;
 
@@ -34,6 +42,7 @@ export class Agent {
     if (known) return known;
     const name = this.#declare(first, second);
     this.#applySettings();
+    this.#merging.membership?.define(name);
     const factory =
       this.#factories.get(name) ?? new StopWatchFactory(this.loggers.get(name)!, this);
     this.#factories.set(name, factory);
@@ -49,38 +58,80 @@ export class Agent {
 
   /** What the routes serve. */
   async app(): Promise<ServedApp | RemoteApp> {
-    return this.#soloApp;
+    this.#merging.look();
+    return this.#merging.membership?.app() ?? this.#soloApp;
   }
 
   async serverUrl(): Promise<string | undefined> {
-    return this.serving.url();
+    return (this.#merging.membership ?? this.serving).url();
   }
 
   /** A live change from code. Throws a ConfigError, and then changes nothing. */
   configure(name: string, changes: unknown): void {
-    this.#change(name, parseChanges(changes, 'code'), 'code');
+    const layer = parseChanges(changes, 'code');
+    this.#change(name, layer, 'code');
+    this.#merging.membership?.configure(name, layer);
   }
 
   /** Gives a logger defaults that every setting of the user's overrides. */
   suggest(name: string, layer: LoggerLayer): void {
     this.store.suggest(name, layer);
-    this.#applyTo(name, undefined);
+    this.applyTo(name, undefined);
   }
 
   /** Clears a logger's statistics, or one tag's. */
   forget(logger: Logger, tag?: string, keep?: boolean): void {
     logger.forget(tag, keep);
+    this.#merging.membership?.forget(logger.name, tag, keep);
+  }
+
+  adopt(name: string, { code = {}, agent }: { code?: LoggerLayer; agent?: AgentLayer }): void {
+    const hasOwn = this.loggers.has(name) && Object.keys(this.store.codeOf(name)).length > 0;
+    this.store.declare(name, {
+      ...(!hasOwn && { code }),
+      ...(!this.store.agentCodeOf(name)?.server && { agent }),
+    });
+    this.applyTo(name, undefined);
+    if (agent) this.updateServer();
+  }
+
+  applyTo(name: string, by: string | undefined): void {
+    const settings = this.store.logger(name);
+    const logger = this.loggers.get(name);
+    if (!logger || (settings.clock && settings.clock !== logger.clock)) {
+      this.#create(new Logger(name, settings));
+      return;
+    }
+    const { membership } = this.#merging;
+    const changes = diffSettings(logger.settings, settings);
+    if (changes.length > 0) {
+      logger.configure(settings);
+      this.#solo.get(name)?.publisher.configure(settings);
+    }
+    if (changes.length > 0 || by === BY_RELOAD) membership?.reconfigured(name, by === BY_RELOAD);
+    if (!by || (by === BY_RELOAD && membership?.isFollowing)) return;
+    for (const { key, from, to } of changes) {
+      const values = `from ${printableJson(from)} to ${printableJson(to)}`;
+      warn(`logger "${name}": ${key} changed ${values}, by ${by}`);
+    }
+  }
+
+  updateServer(): void {
+    const { enabled, server } = this.store.agent();
+    const listening = this.#merging.membership?.listening ?? { graceMs: 0 };
+    this.serving.update(enabled ? server : undefined, !this.#ended && listening);
   }
 
   /** Everything that frees a name, a port or a file happens before the first `await`. */
   async shutdown(): Promise<void> {
+    this.#merging.look();
+    this.#merging.close();
     this.#ended = true;
     this.store.close();
     const closed = [this.serving.close()];
-    for (const logger of this.loggers.values()) {
-      logger.closeNow();
-      closed.push(logger.stop());
-    }
+    for (const logger of this.loggers.values()) logger.closeNow();
+    this.#merging.membership?.leave(false);
+    for (const logger of this.loggers.values()) closed.push(logger.stop());
     const publishers = [...this.#solo.values()].map((solo) => solo.publisher);
     for (const publisher of publishers) publisher.writeTotals();
     this.#hooks?.remove();
@@ -112,38 +163,21 @@ export class Agent {
   #change(name: string, layer: LoggerLayer, by: string): void {
     if (this.#ended) return;
     this.store.change(name, layer);
-    this.#applyTo(name, by);
+    this.applyTo(name, by);
   }
 
   #applySettings(by?: string): void {
     const settings = this.store.agent();
-    for (const name of this.store.names) this.#applyTo(name, by);
+    this.#merging.decide(this.store.path, settings.enabled && settings.merge);
+    for (const name of this.store.names) this.applyTo(name, by);
     this.#hooks ??= new ExitHooks({
       onIdle: () => this.#reportToUserLoggers(),
       onMaybeEnding: () => this.#reportNow(false),
       onEnding: () => this.#reportNow(true),
-      onSurvived: () => {},
+      onSurvived: () => this.#rejoin(),
     });
     this.#hooks.handleSignals(settings.handleSignals && settings.enabled);
-    this.serving.update(settings.enabled ? settings.server : undefined, { graceMs: 0 });
-  }
-
-  /** Creates a logger, or gives it its current settings and says who changed what. */
-  #applyTo(name: string, by: string | undefined): void {
-    const settings = this.store.logger(name);
-    const logger = this.loggers.get(name);
-    if (!logger || (settings.clock && settings.clock !== logger.clock)) {
-      this.#create(new Logger(name, settings));
-      return;
-    }
-    const changes = diffSettings(logger.settings, settings);
-    if (changes.length === 0) return;
-    logger.configure(settings);
-    this.#solo.get(name)?.publisher.configure(settings);
-    for (const { key, from, to } of by ? changes : []) {
-      const values = `from ${printableJson(from)} to ${printableJson(to)}`;
-      warn(`logger "${name}": ${key} changed ${values}, by ${by}`);
-    }
+    this.updateServer();
   }
 
   #create(logger: Logger): void {
@@ -155,8 +189,30 @@ export class Agent {
     this.#solo.get(name)?.publisher.close();
     this.#factories.delete(name);
     this.loggers.set(name, logger);
+    const { membership } = this.#merging;
+    if (membership && logger.clock === systemClock) {
+      membership.attach(logger, false);
+      return;
+    }
     const change = async (layer: LoggerLayer): Promise<void> => this.#change(name, layer, 'admin');
     this.#solo.set(name, new SoloLogger(logger, () => this.serving.isUsed, change));
+  }
+
+  /** Loggers on a clock of their own stay apart. */
+  #joined(membership: Membership): void {
+    for (const [name, { publisher }] of this.#solo) {
+      const logger = this.loggers.get(name)!;
+      if (logger.clock !== systemClock) continue;
+      logger.work.finishAll();
+      logger.deliverEntries();
+      publisher.close();
+      this.#solo.delete(name);
+      membership.attach(logger, true);
+    }
+  }
+
+  #rejoin(): void {
+    if (!this.#ended) this.#merging.membership?.rejoin();
   }
 
   async #collect(withForeign: boolean): Promise<Collection> {
@@ -175,7 +231,9 @@ export class Agent {
   }
 
   #reportNow(ending: boolean): void {
+    this.#merging.look();
     for (const logger of this.loggers.values()) logger.beforeExit();
+    if (ending) this.#merging.membership?.leave(isMainThread);
     for (const { publisher } of this.#solo.values()) {
       if (ending) publisher.writeTotals();
       publisher.writeBeforeExit();

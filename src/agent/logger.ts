@@ -107,9 +107,7 @@ export class Logger {
     this.work.finishAll();
     this.#each.flush();
     this.#slow.flush();
-    this.recorder.drain();
-    const tags = [...this.statistics.table.byName.values()];
-    if (tags.some((tag) => tag.isBusy)) this.work.add(this.#close());
+    if (this.statistics.isBusy) this.work.add(this.#close());
     this.work.finishAll();
   }
 

@@ -1,15 +1,16 @@
+import { isMainThread } from 'node:worker_threads';
 import type { AgentSettings } from '../config/settings.js';
 import type { ForeignMetrics } from '../export/foreign-metrics.js';
 import type { MetricData } from '../export/source.js';
-import type { MetricsServer } from '../server/metrics-server.js';
+import type { MetricsServer, ServerOptions } from '../server/metrics-server.js';
 import type { AppSource } from '../server/served.js';
 
 /** Keeps the HTTP server in line with the settings. Fastify and prom-client load only for it. */
 export class Serving {
   /** Whether routes of ours are mounted on a server of the app's. */
   mounted = false;
-  /** Called when the server has begun to listen. */
-  onListening: () => void = () => {};
+  /** Called when the server has begun to listen, or cannot. */
+  onSettled: (url: string | undefined) => void = () => {};
   #settings: AgentSettings['server'];
   #server: MetricsServer | undefined;
   #foreign: ForeignMetrics | undefined;
@@ -18,7 +19,15 @@ export class Serving {
 
   /** Whether anything can be asked over HTTP. */
   get isUsed(): boolean {
-    return this.mounted || this.#settings !== undefined;
+    return this.mounted || this.isConfigured;
+  }
+
+  get isConfigured(): boolean {
+    return this.#settings !== undefined;
+  }
+
+  get hasServer(): boolean {
+    return this.#server !== undefined;
   }
 
   get token(): string | undefined {
@@ -41,15 +50,19 @@ export class Serving {
     this.#settings = settings;
     const moved = before?.host !== settings?.host || before?.port !== settings?.port;
     if (moved || !listen) void this.close();
+    // Now, so that the first scrape does not stall the app while prom-client loads.
+    if (settings) this.#foreignMetrics();
     if (!settings || !listen || this.#server) return;
     const { MetricsServer } =
       require('../server/metrics-server.js') as typeof import('../server/metrics-server.js');
-    const port = settings.port || (listen.port ?? 0);
-    const options = { host: settings.host, port, token: () => this.token, graceMs: listen.graceMs };
+    const options: ServerOptions = {
+      host: settings.host,
+      port: settings.port || (listen.port ?? 0),
+      graceMs: listen.graceMs,
+      token: () => this.token,
+      onSettled: (url) => this.onSettled(url),
+    };
     this.#server = new MetricsServer(options, this.source);
-    this.#server.onListening(() => this.onListening());
-    // Now, so that the first scrape does not stall the app while prom-client loads.
-    this.#foreignMetrics();
   }
 
   async url(): Promise<string | undefined> {
@@ -59,7 +72,9 @@ export class Serving {
 
   /** This process's prom-client metrics and process metrics. */
   foreign(): Promise<MetricData[]> {
-    return this.#foreignMetrics().collect(this.#settings?.processMetrics ?? true);
+    // Threads would each repeat their process's figures.
+    const processMetrics = isMainThread && (this.#settings?.processMetrics ?? true);
+    return this.#foreignMetrics().collect(processMetrics);
   }
 
   async close(): Promise<void> {

@@ -96,6 +96,10 @@ export class SettingsStore {
     return this.#loggers.get(name)!.code;
   }
 
+  agentCodeOf(name: string): AgentLayer | undefined {
+    return this.#agentCode.get(name);
+  }
+
   liveOf(name: string): LoggerLayer {
     return this.#loggers.get(name)!.live;
   }

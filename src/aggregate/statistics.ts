@@ -18,6 +18,7 @@ export interface StatisticsSettings extends TagFilter {
   readonly maxTags: number;
   readonly idleExpiry?: { readonly ms: number } | undefined;
   readonly recentTimings: number;
+  readonly totalsFile?: string | undefined;
   readonly slowLog: {
     readonly enabled: boolean;
     readonly percentile: number;
@@ -75,6 +76,13 @@ export class Statistics {
     this.le = new LeBounds(settings.bucketsMs);
     this.totalsStart = this.leStart = this.periodStart = epochNow(clock);
     this.#declareTags();
+  }
+
+  /** Whether the open period has timings. */
+  get isBusy(): boolean {
+    this.drain();
+    for (const tag of this.table.byName.values()) if (tag.isBusy) return true;
+    return false;
   }
 
   /** The tag of this name, added if there is room, else `[other]`. */

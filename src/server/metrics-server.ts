@@ -17,6 +17,8 @@ export interface ServerOptions {
   token(): string | undefined;
   /** How long the port may be in use before that is worth a warning. */
   readonly graceMs: number;
+  /** Called when it has begun to listen, or has warned that it cannot. */
+  onSettled(url: string | undefined): void;
 }
 
 const RETRY_MS = 200;
@@ -77,11 +79,6 @@ export class MetricsServer {
     });
   }
 
-  /** Called when it has begun to listen. */
-  onListening(listener: () => void): void {
-    this.#fastify.server.on('listening', listener);
-  }
-
   #listen(): Promise<void> {
     if (this.#closed) return Promise.resolve();
     const { server } = this.#fastify;
@@ -90,7 +87,8 @@ export class MetricsServer {
       const listening = (): void => {
         server.off('error', failed);
         if (this.#closed) server.close();
-        else if (this.#warned) warn(`the server now listens on ${this.url}`);
+        else this.options.onSettled(this.url);
+        if (this.#warned && this.url) warn(`the server now listens on ${this.url}`);
         resolve();
       };
       const failed = (error: Error): void => {
@@ -98,6 +96,7 @@ export class MetricsServer {
         if (!this.#warned && systemClock.now() - this.#startedMs >= graceMs) {
           this.#warned = true;
           warn(`the server cannot listen on ${host}:${port}: ${error.message}; still trying`);
+          this.options.onSettled(undefined);
         }
         if (!this.#closed) {
           this.#cancelRetry = systemClock.schedule(() => {

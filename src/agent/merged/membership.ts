@@ -1,0 +1,234 @@
+import type { LoggerLayer } from '../../config/settings.js';
+import type { MetricData } from '../../export/source.js';
+import { within } from '../../host/timers.js';
+import { reasonOf, warn } from '../../host/warn.js';
+import { type Group, PROCESS_NAME } from '../../merge/group.js';
+import { Member } from '../../merge/member.js';
+import type { Notice, Update } from '../../merge/messages.js';
+import { systemClock } from '../../record/clock.js';
+import type { RemoteApp, ServedApp } from '../../server/served.js';
+import type { Logger } from '../logger.js';
+import { type Host, portable, setLive } from './host.js';
+import { MemberLogger } from './member-logger.js';
+import { WholeApp } from './whole-app.js';
+
+/** How often timings go to the hub, and so about the most that `kill -9` loses. */
+const SEND_MS = 400;
+const TOUCH_EVERY_SENDS = 9000;
+/** How long a request waits for the members to agree on a hub. */
+const JOIN_MS = 5000;
+/** A member whose own collectors take longer answers with their last values. */
+const FOREIGN_MS = 150;
+/** The hub before this one may hold the port a little longer. */
+const PORT_GRACE_MS = 3000;
+
+/** This process's part in a merged app: it sends its timings, and serves if it is elected. */
+export class Membership {
+  readonly #loggers = new Map<string, MemberLogger>();
+  /** The hub's live changes of loggers that this process has not asked for yet. */
+  readonly #liveOfOthers = new Map<string, LoggerLayer>();
+  #member: Member;
+  #app: WholeApp | undefined;
+  #role: 'undecided' | 'following' | 'serving' | 'left' = 'undecided';
+  #url: { url: string | undefined } | undefined;
+  #urlWaiters: (() => void)[] = [];
+  #foreign: MetricData[] | undefined;
+  #cancelSend: (() => void) | undefined;
+
+  /** Throws if the group's folder cannot be used. */
+  constructor(
+    private readonly host: Host,
+    private readonly group: Group,
+  ) {
+    this.#member = this.#join();
+    host.serving.onSettled = (url): void => this.#app?.announce(url);
+  }
+
+  /** Whether another process speaks for the app, and so logs its changes. */
+  get isFollowing(): boolean {
+    return this.#role === 'following';
+  }
+
+  /** Whether the server should listen here. While nobody serves, an owner keeps the one it has. */
+  get listening(): false | { graceMs: number; port: number | undefined } {
+    const keeps = this.#role === 'undecided' && this.host.serving.hasServer;
+    return (this.#role === 'serving' || keeps) && { graceMs: PORT_GRACE_MS, port: this.#app?.port };
+  }
+
+  attach(logger: Logger, wasAlone: boolean): void {
+    const { name } = logger;
+    const attached = new MemberLogger(logger, () => this.#member.outbox);
+    this.#loggers.set(name, attached);
+    this.define(name);
+    attached.begin(wasAlone);
+    if (wasAlone) this.configure(name, this.host.store.liveOf(name));
+    const live = this.#liveOfOthers.get(name);
+    if (live) setLive(this.host, name, live);
+  }
+
+  /** Tells the hub of a logger and its settings in code. */
+  define(logger: string): void {
+    if (!this.#loggers.has(logger)) return;
+    const { store } = this.host;
+    const layer = store.agentCodeOf(logger);
+    this.#send({ type: 'define', logger, code: portable(store.codeOf(logger)) });
+    if (layer?.server) this.#send({ type: 'agent', logger, layer: { server: layer.server } });
+  }
+
+  /** Passes a live change from code on to the whole app. */
+  configure(logger: string, layer: LoggerLayer): void {
+    if (this.#loggers.has(logger))
+      this.#send({ type: 'configure', logger, layer: portable(layer) });
+  }
+
+  reconfigured(name: string, reloaded: boolean): void {
+    this.#app?.reconfigure(name, reloaded);
+  }
+
+  /** Passes a reset on to the whole app. */
+  forget(logger: string, tag: string | undefined, keep: boolean | undefined): void {
+    if (this.#loggers.has(logger)) this.#send({ type: 'forget', logger, tag, keep });
+  }
+
+  async app(): Promise<ServedApp | RemoteApp> {
+    const member = this.#member;
+    const joined = await within(
+      JOIN_MS,
+      member.joined().then(() => true),
+    );
+    if (!joined) throw new Error('the process that serves the metrics does not answer');
+    return this.#app ?? { connect: () => member.connectToHub() };
+  }
+
+  /** The address of the app's server, whichever process runs it. */
+  async url(): Promise<string | undefined> {
+    if (!this.#url?.url && this.host.serving.isConfigured) {
+      await within(JOIN_MS, new Promise<void>((known) => this.#urlWaiters.push(known)));
+    }
+    return this.#url?.url;
+  }
+
+  /** Leaves the group at once, and reports for all if no member remains. */
+  leave(processEnds: boolean): void {
+    if (this.#role === 'left') return;
+    this.#role = 'left';
+    this.#cancelSend?.();
+    const { place } = this.#member;
+    for (const each of this.#loggers.values()) each.logger.work.add(each.beforeClose());
+    for (const { logger } of this.#loggers.values()) logger.work.finishAll();
+    // The next hub reads the journal as soon as our socket is gone.
+    this.#app?.hub.work.finishAll();
+    void this.host.serving.close();
+    let last = false;
+    try {
+      last = this.#member.leave(processEnds);
+    } catch (error) {
+      warn(`the last timings of this process are lost: ${reasonOf(error)}`);
+    }
+    if (last && !this.#app) {
+      this.#app = new WholeApp(this.host, place);
+      this.#app.hub.start();
+    }
+    this.#app?.close(last);
+    this.#app = undefined;
+    if (last) place.removeAll();
+  }
+
+  /** Joins again after `leave`. Throws if the group's folder cannot be used. */
+  rejoin(): void {
+    this.#member = this.#join();
+    for (const name of this.#loggers.keys()) this.define(name);
+  }
+
+  #join(): Member {
+    const member = new Member(this.group, {
+      onElected: () => void this.#serve(member),
+      onFollowing: () => {
+        this.#role = 'following';
+        this.host.updateServer();
+      },
+      onConnection: (socket, kind) =>
+        kind === 'http' ? this.#app?.acceptHttp(socket) : this.#app?.hub.accept(socket),
+      onNotice: (notice) => this.#take(notice),
+    });
+    this.#role = 'undecided';
+    this.#sendSoon(1);
+    return member;
+  }
+
+  async #serve(member: Member): Promise<void> {
+    const app = new WholeApp(this.host, member.place);
+    this.#app = app;
+    this.#role = 'undecided';
+    app.hub.start();
+    // The journal says which port the last hub had.
+    await member.joined();
+    if (this.#app !== app) return;
+    this.#role = 'serving';
+    this.host.updateServer();
+    if (this.host.serving.currentUrl) app.announce(this.host.serving.currentUrl);
+  }
+
+  #send(update: Update): void {
+    if (this.#role !== 'left') this.#member.outbox.add(update, false);
+  }
+
+  #sendSoon(count: number): void {
+    this.#cancelSend = systemClock.schedule(() => {
+      this.#sendSoon(count + 1);
+      const member = this.#member;
+      if (member.repair()) this.#app?.hub.rewriteSoon();
+      if (count % TOUCH_EVERY_SENDS === 0) member.place.touch();
+      // While the hub is behind, timings stay in their distributions, which do not grow.
+      if (member.outbox.isBehind()) return;
+      for (const each of this.#loggers.values()) each.logger.work.add(each.beforeClose());
+    }, SEND_MS);
+  }
+
+  #take(notice: Notice): void {
+    if (notice.type === 'collect') void this.#answer(notice.round, notice.foreign);
+    if (notice.type === 'url') {
+      this.#url = notice;
+      for (const known of this.#urlWaiters.splice(0)) known();
+    }
+    if (!('logger' in notice)) return;
+    const attached = this.#loggers.get(notice.logger);
+    if (notice.type === 'reset') attached?.logger.forget();
+    if (notice.type === 'thresholds') attached?.takeThresholds(notice.thresholdsMs, notice.last);
+    if (notice.type !== 'live' || this.#app) return;
+    if (attached) setLive(this.host, notice.logger, notice.layer);
+    else this.#liveOfOthers.set(notice.logger, notice.layer);
+  }
+
+  async #answer(round: number, withForeign: boolean): Promise<void> {
+    const loggers = [...this.#loggers.values()].map(async (each) => {
+      const { logger } = each;
+      const { length: queueLength } = logger.recorder.ring;
+      const running = logger.running();
+      logger.deliverEntries();
+      await logger.work.run(each.beforeClose());
+      return { name: logger.name, queueLength, running };
+    });
+    const reading = withForeign && this.host.serving.foreign();
+    if (reading) {
+      const read = reading.then((metrics) => {
+        this.#foreign = metrics.map(sendable);
+      });
+      await within(FOREIGN_MS, read).catch(() => {});
+    }
+    const state = {
+      process: PROCESS_NAME,
+      loggers: await Promise.all(loggers),
+      foreign: withForeign ? this.#foreign : undefined,
+    };
+    this.#send({ type: 'collected', round, state });
+  }
+}
+
+/** JSON has no NaN or Infinity, so those travel as text. */
+function sendable(metric: MetricData): MetricData {
+  const values = metric.values.map((each) =>
+    Number.isFinite(each.value) ? each : { ...each, value: String(each.value) as never },
+  );
+  return { ...metric, values };
+}

@@ -1,0 +1,195 @@
+import type { Socket } from 'node:net';
+import type { LoggerLayer } from '../../config/settings.js';
+import type { Collection, MetricData } from '../../export/source.js';
+import type { Work } from '../../host/work-queue.js';
+import { Hub, type HubState } from '../../merge/hub.js';
+import type { MeetingPlace } from '../../merge/meeting-place.js';
+import type { Change, Notice, Passing } from '../../merge/messages.js';
+import { addData, copyWhole } from '../../merge/statistics-data.js';
+import { loadTotals } from '../../report/stored-outputs.js';
+import type { MemberServer } from '../../server/member-server.js';
+import type { ServedApp } from '../../server/served.js';
+import type { SlowEntry } from '../../slowlog/entry.js';
+import { AppLogger } from './app-logger.js';
+import { type Host, portable, setLive } from './host.js';
+
+/** The merged state of all processes, in the one that serves. */
+export class WholeApp implements ServedApp, HubState {
+  readonly loggers = new Map<string, AppLogger>();
+  readonly hub: Hub;
+  /** The port of the hub before this one, which a setting of 0 keeps. */
+  port: number | undefined;
+  #memberServer: MemberServer | undefined;
+  readonly #journaledLosses = new Map<string, string>();
+  /** Known once the server listens, or has failed to. */
+  #url: { url: string | undefined } | undefined;
+
+  constructor(
+    private readonly host: Host,
+    private readonly place: MeetingPlace,
+  ) {
+    this.hub = new Hub(place, this);
+  }
+
+  get processes(): number {
+    return this.place.members().length;
+  }
+
+  async collect(withForeign: boolean): Promise<Collection> {
+    await this.hub.collect(withForeign);
+    await this.hub.work.run(this.#journalLosses());
+    const foreign = new Map<string, MetricData>();
+    // Nobody knows how the user's gauges add up, and a sum of counters would fall with a worker.
+    for (const state of withForeign ? this.hub.states : []) {
+      for (const metric of (state.foreign ?? []) as MetricData[]) {
+        const all = foreign.get(metric.name) ?? { ...metric, values: [] };
+        foreign.set(metric.name, all);
+        for (const { labels, value, ...rest } of all.type === metric.type ? metric.values : []) {
+          const labelled = { ...labels, process: state.process };
+          all.values.push({ ...rest, labels: labelled, value: Number(value) });
+        }
+      }
+    }
+    const { processes } = this;
+    return { loggers: [...this.loggers.values()], processes, foreign: [...foreign.values()] };
+  }
+
+  *apply(change: Change, replaying: boolean): Work<unknown> {
+    if (change.type === 'port') {
+      this.port = change.port;
+      return undefined;
+    }
+    if (change.type === 'define') this.host.adopt(change.logger, { code: change.code });
+    if (change.type === 'live' && replaying) setLive(this.host, change.logger, change.layer);
+    const logger = yield* this.#loggerFor(change.logger, replaying);
+    switch (change.type) {
+      case 'statistics':
+        yield* addData(logger.statistics, change.data);
+        if (change.data.ends) yield* logger.tellThresholds((notice) => this.hub.broadcast(notice));
+        break;
+      case 'slow':
+        if (!replaying) logger.slow(change.entries as SlowEntry[]);
+        else for (const entry of change.entries) logger.publisher.remember(entry as SlowEntry);
+        break;
+      case 'close':
+        return yield* logger.close(change.end, replaying);
+      case 'forget':
+        return yield* logger.forget(change.tag, change.keep ?? false, replaying);
+      case 'losses':
+        Object.assign(logger.statistics.losses, change.losses);
+        break;
+      case 'live':
+        this.hub.broadcast(change);
+    }
+    return undefined;
+  }
+
+  *take(passing: Passing): Work {
+    if (passing.type === 'agent') this.host.adopt(passing.logger, { agent: passing.layer });
+    const logger = yield* this.#loggerFor(passing.logger, false);
+    if (passing.type === 'lines') logger.publisher.lines(passing.lines);
+    if (passing.type === 'suppressed') logger.suppress(passing);
+    if (passing.type === 'configure') yield* this.#change(passing.logger, passing.layer, undefined);
+  }
+
+  *copy(emit: (change: Change) => void): Work {
+    const { store } = this.host;
+    if (this.port) emit({ type: 'port', logger: '', port: this.port });
+    for (const [logger, { statistics, recentSlow }] of this.loggers) {
+      emit({ type: 'define', logger, code: portable(store.codeOf(logger)) });
+      emit({ type: 'live', logger, layer: portable(store.liveOf(logger)) });
+      yield* copyWhole(statistics, (data) => emit({ type: 'statistics', logger, data }));
+      emit({ type: 'slow', logger, entries: recentSlow.entries });
+    }
+  }
+
+  *greet(tell: (notice: Notice) => void): Work {
+    for (const [name, logger] of this.loggers) {
+      tell({ type: 'live', logger: name, layer: portable(this.host.store.liveOf(name)) });
+      yield* logger.tellThresholds(tell);
+    }
+    if (this.#url) tell({ type: 'url', ...this.#url });
+  }
+
+  /** This process's settings for a logger have changed. After a reload, so may its live changes. */
+  reconfigure(name: string, reloaded: boolean): void {
+    if (!this.loggers.has(name)) return;
+    this.hub.work.add(reloaded ? this.#shareLive(name) : this.#loggerFor(name, false));
+  }
+
+  /** Tells the members where the server listens, if it does. */
+  announce(url: string | undefined): void {
+    this.#url = { url };
+    this.hub.broadcast({ type: 'url', url });
+    const port = url && Number(new URL(url).port);
+    if (port) this.hub.work.add(this.hub.commit({ type: 'port', logger: '', port }));
+  }
+
+  acceptHttp(socket: Socket): void {
+    const { MemberServer } =
+      require('../../server/member-server.js') as typeof import('../../server/member-server.js');
+    this.#memberServer ??= new MemberServer(async () => this);
+    this.#memberServer.accept(socket);
+  }
+
+  /** Ends the serving. With `last`, the app ends too, so its last period is reported. */
+  close(last: boolean): void {
+    if (last) {
+      this.hub.finishNow();
+      for (const logger of this.loggers.values()) this.hub.work.add(logger.closeIfBusy());
+    }
+    this.hub.close();
+    this.#memberServer?.close();
+    for (const logger of this.loggers.values()) {
+      if (last) logger.publisher.writeTotals();
+      logger.stop();
+    }
+  }
+
+  /** The app's logger of this name, with this process's present settings for it. */
+  *#loggerFor(name: string, replaying: boolean): Work<AppLogger> {
+    const { host, hub } = this;
+    if (!host.loggers.has(name)) host.adopt(name, {});
+    const { settings } = host.loggers.get(name)!;
+    let logger = this.loggers.get(name);
+    if (logger) {
+      if (logger.settings !== settings) yield* logger.configure(settings);
+      return logger;
+    }
+    const change = async (layer: LoggerLayer): Promise<void> => {
+      await hub.work.run(this.#change(name, layer, 'admin'));
+      await hub.collect(false);
+    };
+    logger = new AppLogger(name, settings, hub, () => host.serving.isUsed, change);
+    this.loggers.set(name, logger);
+    if (!replaying && settings.totalsFile) {
+      loadTotals(logger.statistics, settings);
+      hub.rewriteSoon();
+    }
+    return logger;
+  }
+
+  *#change(name: string, layer: LoggerLayer, by: string | undefined): Work {
+    this.host.store.change(name, layer);
+    this.host.applyTo(name, by);
+    yield* this.#shareLive(name);
+  }
+
+  *#shareLive(logger: string): Work {
+    yield* this.hub.commit({
+      type: 'live',
+      logger,
+      layer: portable(this.host.store.liveOf(logger)),
+    });
+  }
+
+  /** The hub's outputs count their own losses, which must not be served before they are kept. */
+  *#journalLosses(): Work {
+    for (const [logger, { statistics }] of this.loggers) {
+      const text = JSON.stringify(statistics.losses);
+      if (this.#journaledLosses.get(logger) === text) continue;
+      this.#journaledLosses.set(logger, text);
+      yield* this.hub.commit({ type: 'losses', logger, losses: { ...statistics.losses } });
+    }
+  }
+}
