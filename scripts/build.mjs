@@ -12,6 +12,8 @@ try {
   if (!existsSync('node_modules/typescript')) run('npm ci --include=dev --ignore-scripts');
   rmSync('dist', { recursive: true, force: true });
   run('node node_modules/typescript/bin/tsc');
+  run('node node_modules/typescript/bin/tsc -p src/dashboard');
+  await import('./build-dashboard.mjs');
   chmodSync('dist/cli/main.js', 0o755);
 } catch (error) {
   console.error(error.message);

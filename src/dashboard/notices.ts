@@ -1,0 +1,71 @@
+import { type TagTable, TREND_PERCENTILE } from '../server/dashboard-data.js';
+import { printable } from '../text/escape.js';
+import type { LoggerState } from './api.js';
+import { byId, element, refill } from './dom.js';
+import { counted, duration, factor, time } from './format.js';
+import { hashOf, type View } from './view.js';
+
+const DROPS: Record<string, (dropped: number) => string> = {
+  invalid: (n) => `${counted(n, 'timing')} dropped for a duration or a count that is not valid.`,
+  queue_full: (n) =>
+    `${counted(n, 'timing')} dropped because the queue was full. Raise maxQueueSize, or set whenFull to drain.`,
+  slow_rate_cap: (n) =>
+    `${counted(n, 'slow timing')} counted but not logged, past slowLog.maxPerSecond.`,
+  output: (n) => `${counted(n, 'line')} dropped because an output failed or fell behind.`,
+  merge: (n) => `${counted(n, 'timing')} lost on the way from another process.`,
+};
+
+/** What is wrong with a logger, in sentences. The counts are since the app's start. */
+export function warningsOf({ state, settings }: LoggerState): string[] {
+  const warnings: string[] = [];
+  if (state.outputFailing) warnings.push('An output is failing. The app’s stderr says why.');
+  else if (state.outputErrors > 0) {
+    warnings.push(
+      `${counted(state.outputErrors, 'error')} in outputs, listeners or message functions.`,
+    );
+  }
+  if (state.tagsOverflowed) {
+    warnings.push(
+      `More than ${counted(settings.maxTags, 'tag')}: further ones count as [other]. Put ids in the message, or raise maxTags.`,
+    );
+  }
+  for (const [reason, dropped] of Object.entries(state.dropped)) {
+    if (dropped > 0) warnings.push(DROPS[reason]?.(dropped) ?? `${dropped} dropped: ${reason}.`);
+  }
+  return warnings;
+}
+
+/** Shows a logger's warnings. */
+export function showWarnings(logger: LoggerState, table: TagTable): void {
+  const warnings = warningsOf(logger);
+  if (!logger.settings.enabled) warnings.unshift('Recording is off: new timings are not counted.');
+  if (table.tagsWithoutHistory > 0) {
+    warnings.push(`The history has no room for ${counted(table.tagsWithoutHistory, 'tag')}.`);
+  }
+  refill(
+    byId('warnings'),
+    warnings.map((warning) => element('li', 'notice', warning)),
+  );
+}
+
+/** Names the tags that have become slower, and since when. Each is a link to its tag. */
+export function showSlowdowns({ slowdowns, slowdownCount }: TagTable, view: View): void {
+  const item = (changes: Partial<View>, ...content: (Node | string)[]): HTMLElement => {
+    const link = element('a', 'notice bad', ...content);
+    link.href = hashOf({ ...view, ...changes });
+    return element('li', '', link);
+  };
+  const items = slowdowns.map(({ tag, since, fromMs, toMs }) =>
+    item(
+      { tag },
+      element('span', 'tag', printable(tag)),
+      ' ',
+      element('b', '', `${factor(toMs, fromMs)} slower since ${time(since)}`),
+      ' ',
+      element('span', 'quiet', `p${TREND_PERCENTILE} ${duration(fromMs)} → ${duration(toMs)}`),
+    ),
+  );
+  const more = slowdownCount - slowdowns.length;
+  if (more > 0) items.push(item({ sort: 'trend', order: 'desc', filter: '' }, `${more} more`));
+  refill(byId('slowdowns'), items);
+}

@@ -1,0 +1,39 @@
+import type { Distribution } from '../aggregate/distribution.js';
+import type { Statistics } from '../aggregate/statistics.js';
+import type { TagStats } from '../aggregate/tag-stats.js';
+import { epochNow } from '../record/clock.js';
+import type { Span } from './dashboard-data.js';
+
+/** A span, placed in time. */
+export interface PlacedSpan {
+  readonly span: Span;
+  readonly start: number;
+  readonly end: number;
+  /** A tag's timings in it. For reading now. */
+  of(tag: TagStats): Distribution | undefined;
+}
+
+/** The span that was asked for. Until a period has closed with timings, the open one stands in. */
+export function placeSpan(statistics: Statistics, asked: Span): PlacedSpan {
+  const { lastPeriod, periodStart, totalsStart, clock } = statistics;
+  if (asked === 'period' && lastPeriod?.tags.length) {
+    return { span: asked, start: lastPeriod.start, end: lastPeriod.end, of: (tag) => tag.last };
+  }
+  const end = epochNow(clock);
+  return asked === 'totals'
+    ? { span: asked, start: totalsStart, end, of: (tag) => tag.total() }
+    : { span: 'open', start: periodStart, end, of: (tag) => tag.open };
+}
+
+/** A number to four digits, which is more than the page shows and keeps answers short. */
+export function rounded<Value extends number | null>(value: Value): Value {
+  return (value === null ? null : Number(value.toPrecision(4))) as Value;
+}
+
+/** Timings in a second, or null where no time has passed. */
+export function rateOf(
+  count: number,
+  { start, end }: { start: number; end: number },
+): number | null {
+  return end > start ? rounded((count * 1000) / (end - start)) : null;
+}
