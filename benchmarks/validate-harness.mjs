@@ -2,20 +2,21 @@
 // Run it on a quiet machine, after `npm run build`: node benchmarks/validate-harness.mjs
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { performance } from 'node:perf_hooks';
 import { fileURLToPath } from 'node:url';
 import { benchmark, compareScores, runBenchmarks } from 'speed4j/bench';
 import { alignColumns } from '../dist/report/columns.js';
 
 const FILE = fileURLToPath(import.meta.url);
 const WAIT_US = 50;
+const WAIT_NS = BigInt(WAIT_US * 1000);
 const RUNS = 10;
 const SAME = 'no clear difference';
 const RIVALS = ['tinybench', 'mitata'];
 
+/** Spinning on performance.now() would allocate, and the collections would lengthen the wait. */
 function busyWait() {
-  const endMs = performance.now() + WAIT_US / 1000;
-  while (performance.now() < endMs);
+  const endNs = process.hrtime.bigint() + WAIT_NS;
+  while (process.hrtime.bigint() < endNs);
 }
 
 /** Each step needs the one before it, so the time is proportional to their number. */
