@@ -22,23 +22,41 @@ export class ExitHooks {
   #signalled = false;
 
   constructor(private readonly target: ExitTarget) {
-    process.on('exit', this.#onExit).on('beforeExit', this.#onBeforeExit);
+    // First in case a handler of the app's throws, and last for the timings that they record.
+    process.prependListener('exit', this.#onExit).on('exit', this.#afterExit);
+    process.on('beforeExit', this.#onBeforeExit).on('newListener', this.#onNewListener);
   }
 
   handleSignals(on: boolean): void {
     this.#handling = on && isMainThread;
     for (const signal of SIGNALS) {
+      // Taking the only listener off, even for a moment, could lose a signal.
+      if (this.#handling && process.listeners(signal)[0] === this.#onSignal) continue;
       process.off(signal, this.#onSignal);
       if (this.#handling) process.prependListener(signal, this.#onSignal);
     }
   }
 
   remove(): void {
-    process.off('exit', this.#onExit).off('beforeExit', this.#onBeforeExit);
+    process.off('exit', this.#onExit).off('exit', this.#afterExit);
+    process.off('beforeExit', this.#onBeforeExit).off('newListener', this.#onNewListener);
     this.handleSignals(false);
   }
 
   readonly #onExit = (): void => guarded(() => this.target.onEnding());
+
+  readonly #afterExit = (): void => guarded(() => this.target.onMaybeEnding());
+
+  /** Puts our listeners back in their places once the app has added one. */
+  readonly #onNewListener = (event: string | symbol, listener: unknown): void => {
+    if (listener === this.#afterExit || listener === this.#onSignal) return;
+    if (event !== 'exit' && event !== 'SIGTERM' && event !== 'SIGINT') return;
+    void Promise.resolve().then(() => {
+      if (!process.listeners('exit').includes(this.#afterExit)) return;
+      process.off('exit', this.#afterExit).on('exit', this.#afterExit);
+      this.handleSignals(this.#handling);
+    });
+  };
 
   readonly #onBeforeExit = (): void => {
     guarded(() => this.target.onIdle());

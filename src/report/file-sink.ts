@@ -26,6 +26,7 @@ export class FileSink implements Sink {
 
   write(bytes: Buffer): number {
     const { rotate, header = '' } = this.options;
+    if (header && this.#size === 0 && this.#regular) this.#size += fs.writeSync(this.#fd!, header);
     let end = bytes.length;
     if (rotate && this.#regular && !this.#midLine && this.#size + end > rotate.maxSize) {
       const room = rotate.maxSize - this.#size;
@@ -37,7 +38,6 @@ export class FileSink implements Sink {
       // A line longer than a whole file gets a file to itself.
       if (end === 0) end = bytes.indexOf(NEWLINE) + 1;
     }
-    if (header && this.#size === 0 && this.#regular) this.#size += fs.writeSync(this.#fd!, header);
     const written = fs.writeSync(this.#fd!, bytes, 0, end);
     this.#size += written;
     this.#midLine = written > 0 && bytes[written - 1] !== NEWLINE;

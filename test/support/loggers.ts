@@ -10,7 +10,7 @@ export function isolateAgent() {
   process.chdir(folder);
   const warnings = [];
   const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => {
-    warnings.push(String(text).trimEnd());
+    if (text.length > 0) warnings.push(String(text).trimEnd());
     return true;
   });
   onTestFinished(async () => {

@@ -6,7 +6,7 @@ import { delimiter, join } from 'node:path';
  * or fails if SPEED4J_REQUIRE_PROGRAMS is set, as it is in CI.
  */
 export function needProgram(context, name) {
-  const path = (process.env.PATH ?? '')
+  const path = `${process.env.PATH}${delimiter}/usr/sbin`
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find(existsSync);
