@@ -31,14 +31,19 @@ export function registerMetrics(registry: Registry = require('prom-client').regi
       const values = await app()
         .then((found) => ownMetricValues(found, name))
         .catch(() => []);
-      return { name, help, type, aggregator, values };
+      // An OpenMetrics registry takes `_total` off a counter's `name`, and adds it as it writes.
+      return { name: metric.name, help, type, aggregator, values };
     };
-    registry.registerMetric({ name, help, type, aggregator, get, reset(): void {} } as never);
+    const metric = { name, help, type, aggregator, get, reset(): void {} };
+    registry.registerMetric(metric as never);
   }
 }
 
 /** Adds a registry's metrics to speed4j's `/metrics`. prom-client's global one is there already. */
 export function includeRegistry(registry: Registry): void {
+  if (typeof registry?.getMetricsAsArray !== 'function') {
+    throw new TypeError('includeRegistry takes a prom-client Registry');
+  }
   extraRegistries.add(registry);
 }
 

@@ -30,7 +30,15 @@ export const DURATION = {
 
 /** A logger's `le` bounds in seconds, without the noise of the division. */
 export function boundsSeconds(view: LoggerView): number[] {
-  return view.logger.statistics.le.boundsMs.map((ms) => Number((ms / 1000).toPrecision(15)));
+  return view.le.boundsMs.map((ms) => Number((ms / 1000).toPrecision(15)));
+}
+
+/** The tags whose histograms can be read. A change of the bounds in mid-scrape ends them. */
+export function* histogramTags(view: LoggerView): Generator<TagStats> {
+  for (const tag of view.tags) {
+    if (view.logger.statistics.le !== view.le) return;
+    yield tag;
+  }
 }
 
 function family(

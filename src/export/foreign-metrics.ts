@@ -3,6 +3,8 @@ import type promClient from 'prom-client';
 import { processWide } from '../host/process-wide.js';
 import { nextTurn, within } from '../host/timers.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
+import { type ExemplarData, validExemplar } from './exemplars.js';
+import { isLabelName, type Labels } from './labels.js';
 import { METRICS } from './metric-data.js';
 import type { MetricData } from './source.js';
 
@@ -16,6 +18,8 @@ export const extraRegistries = processWide('registries', () => new Set<ReadableR
 
 /** A collector that takes longer is left out of the scrape. */
 const COLLECTOR_TIMEOUT_MS = 2000;
+const COLLECTOR_ERRORS = 'speed4j_collector_errors_total';
+const TYPES = ['counter', 'gauge', 'histogram', 'summary'];
 
 /** Reads the user's prom-client metrics and the process metrics. One that fails costs only itself. */
 export class ForeignMetrics {
@@ -31,16 +35,17 @@ export class ForeignMetrics {
       registries.push(this.#processRegistry);
     }
     // Ours may be in the user's registry too, and the user's process metrics win over ours.
-    const taken = new Set(METRICS.map(({ name }) => name));
+    const taken = new Set([COLLECTOR_ERRORS, ...METRICS.map(({ name }) => name)]);
     const reads = registries.flatMap((registry) =>
       registry
         .getMetricsAsArray()
+        .map((metric) => ({ metric, name: exposedName(metric, registry) }))
         .filter(({ name }) => !taken.has(name) && taken.add(name))
-        .map((metric) => this.#read(metric, registry)),
+        .map(({ metric, name }) => this.#read(name, metric, registry)),
     );
     const metrics = (await Promise.all(reads)).filter((metric) => metric !== undefined);
     metrics.push({
-      name: 'speed4j_collector_errors_total',
+      name: COLLECTOR_ERRORS,
       help: 'Times that a prom-client metric threw or took too long, and was left out.',
       type: 'counter',
       values: [{ labels: {}, value: this.#failures }],
@@ -48,22 +53,19 @@ export class ForeignMetrics {
     return metrics;
   }
 
-  async #read(metric: { name: string }, registry: object): Promise<MetricData | undefined> {
+  async #read(name: string, metric: object, registry: object): Promise<MetricData | undefined> {
     try {
-      const get = async (): Promise<MetricData> => (metric as unknown as Readable).get();
+      const get = async (): Promise<MetricData> => (metric as Readable).get();
       const data = await within(COLLECTOR_TIMEOUT_MS, get());
       if (!data) throw new Error(`no answer in ${COLLECTOR_TIMEOUT_MS} ms`);
       // The registry's own `getMetricsAsJSON` adds these, but fails whole when one metric does.
       const { _defaultLabels } = registry as { _defaultLabels?: Record<string, string> };
-      const values = data.values.map(({ metricName, labels, value }) => ({
-        metricName,
-        labels: { ..._defaultLabels, ...labels },
-        value: Number(value),
-      }));
-      return { name: data.name, help: String(data.help), type: String(data.type), values };
+      const values = data.values.map((sample) => plainSample(sample, _defaultLabels));
+      const type = TYPES.includes(data.type) ? data.type : 'untyped';
+      return { name, help: String(data.help), type, values };
     } catch (error) {
       this.#failures++;
-      this.#warn(metric.name, `the metric ${metric.name} is left out: ${reasonOf(error)}`);
+      this.#warn(name, `the metric ${name} is left out: ${reasonOf(error)}`);
       return undefined;
     }
   }
@@ -71,6 +73,39 @@ export class ForeignMetrics {
 
 interface Readable {
   get(): MetricData | Promise<MetricData>;
+}
+
+/** An OpenMetrics registry writes its counters with `_total`, and takes that off their `name`. */
+function exposedName({ name, type }: { name: string; type?: string }, registry: object): string {
+  const { contentType } = registry as { contentType?: string };
+  const suffixed = type === 'counter' && contentType?.includes('openmetrics');
+  return suffixed && !name.endsWith('_total') ? `${name}_total` : name;
+}
+
+/** A copy of nothing but text and numbers. Throws where a scraper would refuse the sample. */
+function plainSample(
+  { metricName, labels, value, exemplar }: MetricData['values'][number],
+  defaultLabels: object | undefined,
+): MetricData['values'][number] {
+  const sample: MetricData['values'][number] = {
+    metricName,
+    labels: plainLabels({ ...defaultLabels, ...labels }),
+    value: Number(value),
+  };
+  for (const label in sample.labels) {
+    if (!isLabelName(label)) throw new Error(`"${label}" cannot be the name of a label`);
+  }
+  if (exemplar) sample.exemplar = plainExemplar(exemplar);
+  return sample;
+}
+
+function plainExemplar({ labelSet, value, timestamp }: ExemplarData): ExemplarData | undefined {
+  return validExemplar(plainLabels({ ...labelSet }), value, timestamp);
+}
+
+function plainLabels(copy: Record<string, unknown>): Labels {
+  for (const name in copy) copy[name] = String(copy[name]);
+  return copy as Labels;
 }
 
 /**

@@ -4,16 +4,22 @@ import type { TagStats } from '../aggregate/tag-stats.js';
 export type Labels = Record<string, string>;
 
 const NEEDS_ESCAPE = /[\\"\n]/g;
+const LABEL_NAME = /^[a-z_]\w*$/i;
+
+/** Whether every format takes this as a label's name. */
+export function isLabelName(name: string): boolean {
+  return LABEL_NAME.test(name);
+}
+
+/** Text as it stands between the quotes of a label. */
+export function escaped(text: string): string {
+  return text.replace(NEEDS_ESCAPE, (c) => (c === '\n' ? '\\n' : `\\${c}`));
+}
 
 /** Labels as the text formats write them, without the braces. */
 export function labelText(labels: Record<string, string | number>): string {
   const pairs: string[] = [];
-  for (const name in labels) {
-    const value = String(labels[name]).replace(NEEDS_ESCAPE, (c) =>
-      c === '\n' ? '\\n' : `\\${c}`,
-    );
-    pairs.push(`${name}="${value}"`);
-  }
+  for (const name in labels) pairs.push(`${name}="${escaped(String(labels[name]))}"`);
   return pairs.join(',');
 }
 
@@ -22,9 +28,11 @@ export class Labeller {
   /** Literal text and label names in turn, beginning and ending with text. */
   readonly #parts: string[];
 
+  /** `isCurrent` says whether the logger still has this pattern. */
   constructor(
     readonly logger: string,
     tagPattern: string | undefined,
+    private readonly isCurrent: () => boolean = () => true,
   ) {
     this.#parts = tagPattern?.split(/\{([^{}]*)\}/) ?? [];
   }
@@ -34,6 +42,8 @@ export class Labeller {
   }
 
   textOf(tag: TagStats): string {
+    // The tag's cache belongs to the pattern that the logger has now.
+    if (!this.isCurrent()) return labelText(this.labelsOf(tag.name));
     tag.labels ??= labelText(this.labelsOf(tag.name));
     return tag.labels;
   }

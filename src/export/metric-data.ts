@@ -1,5 +1,6 @@
 import type { Work } from '../host/work-queue.js';
-import { boundsSeconds, DURATION, FAMILIES } from './families.js';
+import { bucketExemplar } from './exemplars.js';
+import { boundsSeconds, DURATION, FAMILIES, histogramTags } from './families.js';
 import type { Exposition, MetricData } from './source.js';
 
 /** The name, help and type of each metric of ours. */
@@ -15,14 +16,15 @@ export function* metricValues(name: string, exposition: Exposition): Work<Metric
   }
   for (const view of name === DURATION.name ? exposition.views : []) {
     const bounds = [...boundsSeconds(view), '+Inf'];
-    const { le: bucketing } = view.logger.statistics;
-    for (const { name: tag, leCounts } of view.tags) {
-      if (view.logger.statistics.le !== bucketing) break;
-      const labels = view.labeller.labelsOf(tag);
+    for (const tag of histogramTags(view)) {
+      const { leCounts } = tag;
+      const labels = view.labeller.labelsOf(tag.name);
       let count = 0;
       bounds.forEach((le, index) => {
         count += leCounts[index]!;
-        values.push({ metricName: `${name}_bucket`, labels: { ...labels, le }, value: count });
+        const bucket = { metricName: `${name}_bucket`, labels: { ...labels, le }, value: count };
+        const exemplar = bucketExemplar(tag, index);
+        values.push(exemplar ? { ...bucket, exemplar } : bucket);
       });
       values.push({ metricName: `${name}_sum`, labels, value: leCounts[bounds.length]! / 1000 });
       values.push({ metricName: `${name}_count`, labels, value: count });

@@ -1,8 +1,10 @@
+import type { LeBounds } from '../aggregate/le-bounds.js';
 import type { RunningTag, TagSnapshot } from '../aggregate/snapshot.js';
 import type { Statistics } from '../aggregate/statistics.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
 import type { Work } from '../host/work-queue.js';
+import type { ExemplarData } from './exemplars.js';
 import { Labeller } from './labels.js';
 
 /** What the exposition reads of a logger. */
@@ -14,7 +16,7 @@ export interface ExportedLogger {
   running(): RunningTag[];
 }
 
-/** A metric of prom-client's, as its `get()` gives it. */
+/** A metric of prom-client's, as its `get()` gives it. Nothing but text and numbers. */
 export interface MetricData {
   name: string;
   help: string;
@@ -23,6 +25,7 @@ export interface MetricData {
     metricName?: string;
     labels: Record<string, string | number>;
     value: number;
+    exemplar?: ExemplarData;
   }[];
 }
 
@@ -38,6 +41,8 @@ export interface Collection {
 export interface LoggerView {
   readonly logger: ExportedLogger;
   readonly labeller: Labeller;
+  /** The bounds that the logger had when the scrape began. */
+  readonly le: LeBounds;
   /** Sorted by name. */
   readonly tags: readonly TagStats[];
   /** For each of `tags`, its row in the last period. */
@@ -61,6 +66,7 @@ export function* prepare({ loggers, processes, foreign }: Collection): Work<Expo
   const views: LoggerView[] = [];
   for (const logger of loggers.filter(({ settings }) => exportsMetrics(settings))) {
     const { statistics, settings } = logger;
+    const { le } = statistics;
     const tags = yield* statistics.table.sorted();
     const period = statistics.lastPeriod?.tags ?? [];
     let at = 0;
@@ -69,12 +75,9 @@ export function* prepare({ loggers, processes, foreign }: Collection): Work<Expo
       // A tag that was reset since has no last period, whatever the snapshot says.
       return tag.last && period[at]?.tag === tag.name ? period[at] : undefined;
     });
-    views.push({
-      logger,
-      labeller: new Labeller(statistics.name, settings.tagPattern),
-      tags,
-      rows,
-    });
+    const isCurrent = (): boolean => logger.settings.tagPattern === settings.tagPattern;
+    const labeller = new Labeller(statistics.name, settings.tagPattern, isCurrent);
+    views.push({ logger, labeller, le, tags, rows });
     yield;
   }
   return { views, processes, foreign };

@@ -1,0 +1,37 @@
+import type { ExemplarData } from './exemplars.js';
+import { escaped, labelText } from './labels.js';
+import { METRICS } from './metric-data.js';
+import type { Exposition, MetricData } from './source.js';
+import { renderText } from './text.js';
+
+type Metric = Omit<MetricData, 'values'>;
+
+const TOTAL = /_total$/;
+
+/**
+ * OpenMetrics 1.0, in pieces. Every series has the name and the labels that it has in the text
+ * format, so which of the two a scraper picks changes no query. Hence `le="1"`, not `le="1.0"`.
+ */
+export function* renderOpenMetrics(exposition: Exposition): Generator<string> {
+  const names = new Set([...METRICS, ...exposition.foreign].map(({ name }) => name));
+  yield* renderText(exposition, {
+    heading(metric: Metric): string {
+      const type = typeOf(metric, names);
+      const name = type === 'counter' ? metric.name.replace(TOTAL, '') : metric.name;
+      const unit = name.endsWith('_seconds') ? `# UNIT ${name} seconds\n` : '';
+      return `# HELP ${name} ${escaped(metric.help)}\n# TYPE ${name} ${type}\n${unit}`;
+    },
+    exemplar({ labelSet, value, timestamp }: ExemplarData, metric: Metric): string {
+      const type = typeOf(metric, names);
+      if (type !== 'counter' && type !== 'histogram') return '';
+      return ` # {${labelText(labelSet)}} ${value} ${timestamp}`;
+    },
+  });
+  yield '# EOF\n';
+}
+
+/** A counter's samples must end in `_total`, and its name without that must be free. */
+function typeOf({ name, type }: Metric, names: ReadonlySet<string>): string {
+  if (type === 'counter') return names.has(name.replace(TOTAL, '')) ? 'unknown' : type;
+  return type === 'untyped' ? 'unknown' : type;
+}
