@@ -1,0 +1,41 @@
+import { context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { currentAgent, runningAgent } from './agent/current.js';
+import { OtelData, type OtelMetric } from './export/otel-data.js';
+import { Slicer } from './host/slicer.js';
+import { traceSource } from './slowlog/trace-source.js';
+
+/** What the OpenTelemetry SDK's readers take in `metricProducers`. */
+export interface MetricProducer {
+  collect(): Promise<{
+    resourceMetrics: {
+      /** The reader puts the SDK's own resource in its place. */
+      resource: never;
+      scopeMetrics: { scope: { name: string }; metrics: OtelMetric[] }[];
+    };
+    errors: unknown[];
+  }>;
+}
+
+/**
+ * Offers this process's timings to an OpenTelemetry reader, as cumulative exponential histograms:
+ * `new PeriodicExportingMetricReader({ exporter, metricProducers: [metricProducer()] })`.
+ */
+export function metricProducer(): MetricProducer {
+  const data = new OtelData();
+  let agent = currentAgent();
+  return {
+    async collect(): ReturnType<MetricProducer['collect']> {
+      // The SDK's last export may come after speed4j's shutdown, and still needs the numbers.
+      agent = runningAgent() ?? agent;
+      const metrics = await new Slicer().finish(data.collect([...agent.loggers.values()]));
+      const scopeMetrics = metrics.length > 0 ? [{ scope: { name: 'speed4j' }, metrics }] : [];
+      const resource = { attributes: {} } as never;
+      return { resourceMetrics: { resource, scopeMetrics }, errors: [] };
+    },
+  };
+}
+
+traceSource.activeTraceId = (): string | undefined => {
+  const span = trace.getSpanContext(context.active());
+  return span && isSpanContextValid(span) ? span.traceId : undefined;
+};
