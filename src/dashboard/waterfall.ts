@@ -26,14 +26,16 @@ export function entryDetails(entry: SlowEntry): HTMLElement {
     { kind: 'whole', label: tag, depth: 0, atMs: 0, ms: wholeMs },
     ...inside({ marks, children, durationMs: wholeMs }, 0, 1),
   ];
-  const endMs = stretches.reduce((end, { atMs, ms }) => Math.max(end, atMs + ms), 0);
   const details = element(
     'div',
     'opened',
-    element('ol', 'waterfall', ...stretches.map((stretch) => rowOf(stretch, endMs))),
+    element('ol', 'waterfall', ...stretches.map((stretch) => rowOf(stretch, wholeMs))),
   );
-  if (stretches.length === 1) {
-    const hint = 'It has no checkpoints or children. sw.mark(label) shows where the time goes.';
+  if (entry.truncated) {
+    const cut = 'Some checkpoints, children or comments were left out to keep the entry small.';
+    details.append(element('p', 'quiet', cut));
+  } else if (stretches.length === 1) {
+    const hint = 'Add sw.mark(label) or sw.child(tag) to see where the time goes.';
     details.append(element('p', 'quiet', hint));
   }
   details.append(element('dl', '', ...factsOf(entry)));
@@ -56,23 +58,30 @@ function inside(
   }
   for (const child of children) {
     const atMs = startMs + child.atMs;
-    const range = `${duration(child.minMs)} to ${duration(child.maxMs)}`;
-    const note = child.count > 1 ? `${count(child.count)} times, ${range}` : undefined;
     groups.push([
-      { kind: 'child', label: child.tag, note, depth, atMs, ms: child.durationMs },
-      ...inside(child, atMs, depth + 1),
+      { kind: 'child', label: child.tag, note: noteOf(child), depth, atMs, ms: child.durationMs },
+      // The checkpoints of several children are those of the slowest.
+      ...inside({ ...child, durationMs: child.maxMs }, atMs, depth + 1),
     ]);
   }
   return groups.sort((a, b) => a[0]!.atMs - b[0]!.atMs).flat();
 }
 
-function rowOf({ kind, label, note, depth, atMs, ms }: Stretch, endMs: number): HTMLElement {
-  const name = element('span', 'name', printable(label));
+function noteOf({ count: times, minMs, maxMs, unfinished, comments = [] }: Step): string {
+  const notes = comments.map(printable);
+  if (unfinished) notes.unshift(times > 1 ? `${count(unfinished)} unfinished` : 'unfinished');
+  if (times > 1) notes.unshift(`${count(times)} times, ${duration(minMs)} to ${duration(maxMs)}`);
+  return notes.join(' · ');
+}
+
+function rowOf({ kind, label, note, depth, atMs, ms }: Stretch, wholeMs: number): HTMLElement {
+  const name = element('span', 'name', element('bdi', '', printable(label)));
   if (note) name.append(' ', element('small', '', note));
   name.style.paddingLeft = `${depth * 0.9}em`;
   const bar = element('i');
-  bar.style.left = percent(atMs / endMs);
-  bar.style.width = percent(ms / endMs);
+  bar.style.left = percent(atMs / wholeMs);
+  // Children that ran side by side can add up to more than the whole.
+  bar.style.width = percent(Math.min(ms, wholeMs - atMs) / wholeMs);
   const track = element('span', 'track', bar);
   track.title = `${kind === 'mark' ? 'Up to this checkpoint, from' : 'From'} ${duration(atMs)}`;
   return element('li', kind, name, track, element('span', 'took', duration(ms)));
