@@ -4,6 +4,8 @@ export { ConfigError } from './config/error.js';
 export type { FactoryOptions, LoggerOptions } from './config/settings.js';
 export type { Clock } from './record/clock.js';
 export { type Message, StopWatch, type StopWatchOptions } from './record/stopwatch.js';
+export type { TimingDecorator } from './record/wrappers.js';
 export { formatSnapshot, type ReportOptions } from './report/format-snapshot.js';
 export { ProgressMeter, type ProgressOptions } from './report/progress-meter.js';
+export { compareRuns, type RunComparison, type RunTimes, timeRuns } from './report/time-runs.js';
 export type { Mark, SlowEntry, Step } from './slowlog/entry.js';

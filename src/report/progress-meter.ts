@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { writeStdio } from '../host/stdio.js';
 import { type Clock, systemClock } from '../record/clock.js';
+import { formatAmount } from '../text/amount.js';
 import { boundedText, MAX_TAG_LENGTH } from '../text/bounded.js';
 import { printable } from '../text/escape.js';
 import { formatDuration } from '../text/time.js';
@@ -87,11 +88,11 @@ export class ProgressMeter {
     const elapsedMs = (this.#endMs ?? this.#clock.now()) - this.#startMs;
     const parts = [
       total > 0
-        ? `${grouped(count)} of ${grouped(total)} ${this.#itemName} (${Math.floor((count * 100) / total)}%)`
-        : `${grouped(count)} ${this.#itemName}`,
+        ? `${formatAmount(count)} of ${formatAmount(total)} ${this.#itemName} (${Math.floor((count * 100) / total)}%)`
+        : `${formatAmount(count)} ${this.#itemName}`,
     ];
     const hasRate = count > 0 && elapsedMs > 0;
-    if (hasRate) parts.push(`${rateText((count * 1000) / elapsedMs)}/s`);
+    if (hasRate) parts.push(`${formatAmount((count * 1000) / elapsedMs)}/s`);
     if (this.#endMs !== undefined) parts.push(`took ${spanText(elapsedMs)}`);
     else if (hasRate && total > count) {
       parts.push(`${spanText(((total - count) * elapsedMs) / count)} left`);
@@ -114,14 +115,6 @@ export class ProgressMeter {
       // A closed or full pipe costs the report, never the job.
     }
   }
-}
-
-function grouped(count: number): string {
-  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-function rateText(perSecond: number): string {
-  return perSecond < 100 ? String(Number(perSecond.toPrecision(3))) : grouped(perSecond);
 }
 
 function spanText(ms: number): string {
