@@ -1,11 +1,15 @@
-// A small shop with its own customers. SHOP_SECONDS says how long they stay.
+// A small shop with its own customers. SHOP_SECONDS says how long they stay,
+// and SHOP_HOST and SHOP_PORT where it listens.
 import { StopWatchFactory } from 'speed4j';
 import { createShop } from './shop.mjs';
 import { sendTraffic } from './traffic.mjs';
 
 const seconds = Number(process.env.SHOP_SECONDS ?? 600);
 const shop = createShop();
-const shopUrl = await shop.listen({ host: '127.0.0.1', port: 0 });
+const shopUrl = await shop.listen({
+  host: process.env.SHOP_HOST || '127.0.0.1',
+  port: Number(process.env.SHOP_PORT || 0),
+});
 const url = await StopWatchFactory.serverUrl();
 
 console.log(

@@ -1,0 +1,43 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { ownServers } from '../host/own-servers.js';
+import { currentStorage } from '../record/current.js';
+import { listen } from './channels.js';
+import { followExpressRoute } from './express-route.js';
+import { type RequestTimer, timingOf } from './request-timer.js';
+
+interface RequestStart {
+  request: IncomingMessage;
+  response: ServerResponse;
+  server: Server;
+}
+
+/** Times the requests to every HTTP server of the thread but the agent's own. */
+export function timeIncoming(timer: RequestTimer<unknown, unknown>): void {
+  const fastifyServers = new WeakSet<object>();
+
+  listen('http.server.request.start', ({ request, response, server }: RequestStart) => {
+    if (ownServers.has(server)) return;
+    const timing = timer.begin(request, response, request, response, undefined);
+    if (!timing?.stopWatch.isRunning) return;
+    if (!fastifyServers.has(server)) followExpressRoute(request, timing);
+    // Node.js calls the request's listeners right after this, so there is no function to wrap.
+    if (timer.traces) currentStorage().enterWith(timing.stopWatch);
+  });
+
+  // Fastify's own channel for requests is silent about those that a hook or a parser turns away.
+  listen('fastify.initialization', ({ fastify }: { fastify: FastifyInstance }) => {
+    fastifyServers.add(fastify.server);
+    fastify.addHook('onRequest', (request, reply, done) => {
+      // HTTP/2 does not pass through the channel above.
+      const isHttp2 = request.raw.httpVersionMajor === 2;
+      const begun = isHttp2 && timer.begin(request.raw, reply.raw, request, reply, undefined);
+      const timing = timingOf(request.raw);
+      if (timing?.automatic) {
+        timing.route = request.routeOptions.url;
+        timing.id = request.id;
+      }
+      return begun && timer.traces ? begun.stopWatch.run(done) : done();
+    });
+  });
+}
