@@ -45,7 +45,8 @@ export class WholeApp implements ServedApp, HubState {
         const all = foreign.get(metric.name) ?? { ...metric, values: [] };
         foreign.set(metric.name, all);
         for (const { labels, value, ...rest } of all.type === metric.type ? metric.values : []) {
-          const labelled = { ...labels, process: state.process };
+          const own = 'process' in labels && { exported_process: labels.process! };
+          const labelled = { ...labels, ...own, process: state.process };
           all.values.push({ ...rest, labels: labelled, value: Number(value) });
         }
       }
