@@ -14,7 +14,7 @@ interface Mount {
   template: string;
 }
 
-/** Where Express 5.3 and later note the pattern that has just matched. */
+/** Where Express's router, from version 2.3, notes the pattern that has just matched. */
 const PATTERN_SYMBOL = 'router.tracing.matchedRoute';
 /** Past this many mount paths for one route, they hold ids that could not be told from text. */
 const MAX_MOUNTS = 32;

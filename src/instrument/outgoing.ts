@@ -26,7 +26,7 @@ interface ClientMessage {
 
 /** A crawler or a sender of webhooks must not use up the logger's tags. */
 const MAX_HOSTS = 100;
-const OTHER_HOST = '[other]';
+const OTHER_HOST = 'http://[other]';
 const DEFAULT_PORT = /^(http:.*):80$|^(https:.*):443$/;
 
 /** Outgoing calls in flight, by their request objects. */

@@ -4,7 +4,7 @@ import { formatDuration } from '../text/time.js';
 import { type Clock, systemClock } from './clock.js';
 import { currentStorage, storedStopWatch } from './current.js';
 import type { Mark } from './steps.js';
-import { Trace } from './trace.js';
+import type { Trace } from './trace.js';
 
 /** Text about one timing, or a function that is called only when the text is needed. */
 export type Message = string | (() => string);
@@ -55,6 +55,9 @@ const IDLE: StopWatchOptions = {
   start: false,
   sink: { record(): void {}, recordMany(): void {} },
 };
+
+/** Kept, because every child needs it and `require` is slow even for a loaded module. */
+let traceModule: typeof import('./trace.js') | undefined;
 
 /** Measures one stretch of time. One from a factory reports it to that logger when it stops. */
 export class StopWatch {
@@ -205,7 +208,8 @@ export class StopWatch {
 
   /** @internal Its trace, made now if need be. */
   openTrace(): Trace {
-    this.#trace ??= new Trace(this);
+    traceModule ??= require('./trace.js') as typeof import('./trace.js');
+    this.#trace ??= new traceModule.Trace(this);
     return this.#trace;
   }
 

@@ -238,6 +238,15 @@ describe('the middleware', () => {
     await expectCounts(factory, { 'GET /shop/:name 200': 2, 'GET /shop/:name/b/:id 200': 1 });
   });
 
+  test("finds a mount path's parameters by their values where it sees no pattern", async () => {
+    const { factory } = testLogger();
+    const inner = express.Router({ mergeParams: true }).use(timeRequests({ logger: 'test' }));
+    inner.get('/item', (_, res) => res.end());
+    const url = await listening(createServer(express().use('/t/:tenant/:shelf', inner)));
+    for (const path of ['/t/a%20b/1/item', '/t/t/t/item']) await visit(url + path);
+    await expectCounts(factory, { 'GET /t/:tenant/:shelf/item 200': 2 });
+  });
+
   test('bounds the tags of a route whose mount path it cannot know', async () => {
     const { factory } = testLogger();
     const inner = express.Router().use(timeRequests({ logger: 'test' }));

@@ -136,7 +136,7 @@ test('counts outgoing calls that fail or are given up, and bounds the hosts', as
     [`GET ${url} error`]: 2,
     [`GET ${url} aborted`]: 2,
     'GET http://tenant0 200': 1,
-    'GET [other] 200': 11,
+    'GET http://[other] 200': 11,
   });
 });
 
