@@ -36,7 +36,9 @@ describe('a file', () => {
     expect(fs.readdirSync('.')).toEqual(['a.csv', 'a.csv.1', 'a.csv.2']);
     const files = ['a.csv.2', 'a.csv.1', 'a.csv'].map(read);
     expect(files.filter((text) => text.length > 200 || !text.startsWith('time,'))).toEqual([]);
-    expect(files.join('').match(/t\d\d/g).join()).toBe('t18,t19,t20,t21,t22,t23,t24,t25,t26,t27,t28,t29');
+    expect(files.join('').match(/t\d\d/g).join()).toBe(
+      't18,t19,t20,t21,t22,t23,t24,t25,t26,t27,t28,t29',
+    );
   });
 
   test.for(['create', 'nocreate', 'copytruncate'])(
