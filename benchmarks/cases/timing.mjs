@@ -1,8 +1,10 @@
 // The cost of one timing. Each contender gives a loop that does n of them.
 import { performance } from 'node:perf_hooks';
+import { systemClock } from '../../dist/record/clock.js';
 import {
   BUCKETS_SECONDS,
   MASK,
+  memoryInUse,
   orderOf,
   productionLogger,
   promHistogram,
@@ -55,7 +57,7 @@ async function promObserve(bound) {
   return { loop };
 }
 
-const CONTENDERS = {
+export const CONTENDERS = {
   floor: async () => ({
     loop(from, to) {
       for (let i = from; i < to; i++) {
@@ -74,14 +76,8 @@ const CONTENDERS = {
     const many = tagsOf(2000);
     const manyOrder = orderOf(2000);
     const skew = new Float64Array(1);
-    const clock = {
-      now: () => performance.now() + skew[0],
-      toEpochMs: (ms) => Math.floor(ms + performance.timeOrigin),
-      schedule(callback, ms) {
-        const timer = setTimeout(callback, ms).unref();
-        return () => clearTimeout(timer);
-      },
-    };
+    const { now } = systemClock;
+    const clock = { ...systemClock, now: () => now() + skew[0] };
     const factory = await productionLogger({ period: '1s', clock });
     const loop = (from, to) => {
       for (let i = from; i < to; i++) {
@@ -179,17 +175,22 @@ export async function cost(name) {
 
 /** Bytes allocated for each timing whose stopwatch is kept, and the bytes that keeping one takes. */
 export async function garbage() {
-  const { memoryInUse } = await import('./workload.mjs');
   const factory = await productionLogger({ period: '1h' });
   const kept = Array.from({ length: 50_000 }, () => factory);
   const loop = () => {
     for (let i = 0; i < kept.length; i++) kept[i] = factory.getStopWatch().stop(tags[order[i]]);
   };
-  for (let i = 0; i < 40; i++) loop();
+  const runs = Array.from({ length: 80 }, () => {
+    const start = process.memoryUsage().heapUsed;
+    loop();
+    return (process.memoryUsage().heapUsed - start) / kept.length;
+  });
+  // In the runs that are left out, the code was not optimised yet or a collection took place.
+  const steady = runs.slice(40).filter((bytes) => bytes > 0);
+  const withStopWatches = await memoryInUse();
   kept.fill(factory);
-  const before = await memoryInUse();
-  const start = process.memoryUsage().heapUsed;
-  loop();
-  const allocated = (process.memoryUsage().heapUsed - start) / kept.length;
-  return { allocated, stopWatch: ((await memoryInUse()) - before) / kept.length };
+  return {
+    allocated: steady.sort((a, b) => a - b)[steady.length >> 1],
+    stopWatch: (withStopWatches - (await memoryInUse())) / kept.length,
+  };
 }

@@ -66,7 +66,7 @@ export class StopWatchFactory {
 
   /** Records a duration that was measured elsewhere. A bad one is counted as dropped. */
   record(tag: string, ms: number, message?: Message): void {
-    this.#logger.recorder.record(tag, ms, message, undefined);
+    this.#logger.recorder.record(tag, ms, message, undefined, undefined);
   }
 
   /**
@@ -106,7 +106,7 @@ export class StopWatchFactory {
     const nowMs = clock.now();
     for (const name of Array.isArray(names) ? names : [names]) {
       const startMs = this.#starts.use(tagText(name)) ?? Number.NaN;
-      recorder.record(tag ?? name, nowMs - startMs, message, undefined);
+      recorder.record(tag ?? name, nowMs - startMs, message, undefined, undefined);
     }
   }
 

@@ -12,7 +12,8 @@ import { reasonOf, warnOnce } from '../host/warn.js';
 import { type Work, WorkQueue } from '../host/work-queue.js';
 import { type Clock, epochNow, systemClock } from '../record/clock.js';
 import { DeferredQueue } from '../record/deferred-queue.js';
-import type { StopWatch, StopWatchOptions } from '../record/stopwatch.js';
+import type { StopWatchOptions } from '../record/stopwatch.js';
+import type { Trace } from '../record/trace.js';
 import { eachLine, type Timing } from '../report/each-line.js';
 import { SlowCapture } from '../slowlog/capture.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
@@ -181,20 +182,21 @@ export class Logger {
     ms: number,
     count: number,
     message: unknown,
-    stopWatch: StopWatch | undefined,
+    startedMs: number | undefined,
+    trace: Trace | undefined,
   ): void {
     const { settings, clock } = this;
     let text = message;
     this.recent?.add(stats, ms, count);
     if (this.#statsd && settings.mode !== 'quiet') this.#statsd.add(stats.name, ms, count);
     if (settings.type === 'each' && writesLog(settings)) {
-      const time = clock.toEpochMs(stopWatch?.startedMs ?? clock.now() - ms);
+      const time = clock.toEpochMs(startedMs ?? clock.now() - ms);
       const timing = { time, tag, message: this.#textOf(message), durationMs: ms, count };
       text = timing.message;
       this.#each.add(timing);
     }
     if (ms >= this.statistics.slowFromMs(stats)) {
-      this.#slow.add(stats, tag, ms, count, text, stopWatch);
+      this.#slow.add(stats, tag, ms, count, text, startedMs, trace);
     }
   }
 

@@ -15,13 +15,12 @@ export function summarise(
 ): TagSnapshot {
   const { count, avgMs, minMs, maxMs, stddevMs } = distribution;
   const percentilesMs: Record<string, number> = {};
-  // Set first, an index this far out makes V8 use a small dictionary instead of a hundred slots.
-  percentilesMs[2 ** 20] = 0;
-  delete percentilesMs[2 ** 20];
   for (const percentile of percentiles) {
-    percentilesMs[percentile] = distribution.percentileMs(percentile);
+    // Assigned, a key such as 95 would make V8 reserve a slot for every index below it.
+    const value = distribution.percentileMs(percentile);
+    Object.defineProperty(percentilesMs, percentile, { value, enumerable: true });
   }
-  Object.freeze(percentilesMs);
+  Object.preventExtensions(percentilesMs);
   return Object.freeze({ tag, count, avgMs, minMs, maxMs, stddevMs, percentilesMs });
 }
 

@@ -1,12 +1,13 @@
 import { Ring } from '../record/ring.js';
-import type { StopWatch, TimingSink } from '../record/stopwatch.js';
+import type { TimingSink } from '../record/stopwatch.js';
+import type { Trace } from '../record/trace.js';
 import { tagText } from '../text/bounded.js';
 import { bucketOf, MAX_DURATION_MS } from './buckets.js';
 import { Distribution } from './distribution.js';
 import type { Statistics } from './statistics.js';
 import { passes } from './tag-filter.js';
 import type { TagStats } from './tag-stats.js';
-import { OTHER_TAG } from './tag-table.js';
+import { OTHER_TAG, type TagTable } from './tag-table.js';
 
 /** The settings that a recorder follows. */
 export interface RecorderSettings {
@@ -22,7 +23,8 @@ export type Detour = (
   ms: number,
   count: number,
   message: unknown,
-  stopWatch: StopWatch | undefined,
+  startedMs: number | undefined,
+  trace: Trace | undefined,
 ) => void;
 
 const MAX_MUTED_NAMES = 10_000;
@@ -34,7 +36,7 @@ export class Recorder implements TimingSink {
   collecting = false;
   ring: Ring;
   private dropWhenFull = false;
-  private readonly tags: Map<unknown, TagStats>;
+  private readonly lookup: TagTable['lookup'];
   /** Tags that are turned off take no room in the table. */
   private readonly mutedNames = new Set<unknown>();
 
@@ -43,7 +45,7 @@ export class Recorder implements TimingSink {
     settings: RecorderSettings,
     private readonly detour: Detour,
   ) {
-    this.tags = statistics.table.byName;
+    this.lookup = statistics.table.lookup;
     this.ring = new Ring(settings.maxQueueSize);
     this.configure(settings);
     statistics.drain = (): void => this.drain();
@@ -57,47 +59,39 @@ export class Recorder implements TimingSink {
     if (settings.maxQueueSize !== this.ring.capacity) this.ring = new Ring(settings.maxQueueSize);
   }
 
-  record(tag: unknown, ms: number, message: unknown, stopWatch?: StopWatch): void {
-    if (!this.enabled) return;
-    if (!isDuration(ms)) {
-      this.statistics.losses.invalid++;
-      return;
+  /** Only the usual case is here, so that V8 inlines it: a known tag, a plain duration, and room. */
+  record(tag: unknown, ms: number, message: unknown, startedMs?: number, trace?: Trace): void {
+    if (this.enabled !== true) return;
+    if (typeof tag === 'string' && typeof ms === 'number' && ms >= 0) {
+      const stats = this.lookup[tag];
+      const { ring } = this;
+      if (stats !== undefined && ms < stats.detourFromMs && ring.length < ring.capacity) {
+        ring.push(stats.id, ms);
+        return;
+      }
     }
-    const stats = this.tags.get(tag) ?? this.admit(tag);
-    if (stats === undefined) return;
-    const { ring } = this;
-    if (ring.length === ring.capacity && !this.makeRoom()) return;
-    if (ms < stats.detourFromMs) {
-      ring.push(stats.id, ms);
-    } else if (!stats.muted) {
-      // Before the detour, whose message function may record timings of its own.
-      ring.push(stats.id, ms);
-      this.detour(stats, nameOf(stats, tag), ms, 1, message, stopWatch);
-    }
+    this.recordUnusual(tag, ms, message, startedMs, trace);
   }
 
   /** Many timings at once are cheaper to add on the spot than to give the ring a column for. */
   recordMany(
+    count: unknown,
     tag: unknown,
     totalMs: number,
-    count: unknown,
     message: unknown,
-    stopWatch: StopWatch,
+    startedMs?: number,
+    trace?: Trace,
   ): void {
     if (!this.enabled || count === 0) return;
-    if (!isCount(count) || !isDuration(totalMs)) {
-      this.statistics.losses.invalid++;
-      return;
-    }
-    const stats = this.tags.get(tag) ?? this.admit(tag);
-    if (stats === undefined || stats.muted) return;
+    const stats = this.statsFor(tag, isCount(count) ? totalMs : Number.NaN);
+    if (stats === undefined || !isCount(count)) return;
     const ms = totalMs / count;
     const { leCounts } = stats;
     (stats.incoming ?? this.open(stats)).addMany(ms, count);
     leCounts[this.statistics.le.indexOf(ms, bucketOf(ms))]! += count;
     leCounts[leCounts.length - 1]! += totalMs;
     if (ms >= stats.detourFromMs) {
-      this.detour(stats, nameOf(stats, tag), ms, count, message, stopWatch);
+      this.detour(stats, nameOf(stats, tag), ms, count, message, startedMs, trace);
     }
   }
 
@@ -120,6 +114,33 @@ export class Recorder implements TimingSink {
     this.ring.length = 0;
   }
 
+  private recordUnusual(
+    tag: unknown,
+    ms: number,
+    message: unknown,
+    startedMs: number | undefined,
+    trace: Trace | undefined,
+  ): void {
+    const stats = this.statsFor(tag, ms);
+    const { ring } = this;
+    if (stats === undefined || (ring.length === ring.capacity && !this.makeRoom())) return;
+    // Before the detour, whose message function may record timings of its own.
+    ring.push(stats.id, ms);
+    if (ms >= stats.detourFromMs) {
+      this.detour(stats, nameOf(stats, tag), ms, 1, message, startedMs, trace);
+    }
+  }
+
+  /** Where a timing is counted, unless its duration is bad or its tag is turned off. */
+  private statsFor(tag: unknown, ms: unknown): TagStats | undefined {
+    if (!(typeof ms === 'number' && ms >= 0 && ms <= MAX_DURATION_MS)) {
+      this.statistics.losses.invalid++;
+      return undefined;
+    }
+    const stats = (typeof tag === 'string' && this.lookup[tag]) || this.admit(tag);
+    return stats?.muted ? undefined : stats;
+  }
+
   private open(stats: TagStats): Distribution {
     stats.incoming = this.collecting ? new Distribution(stats.last) : stats.opened();
     return stats.incoming;
@@ -138,10 +159,6 @@ export class Recorder implements TimingSink {
     else this.drain();
     return !this.dropWhenFull;
   }
-}
-
-function isDuration(ms: unknown): boolean {
-  return typeof ms === 'number' && ms >= 0 && ms <= MAX_DURATION_MS;
 }
 
 function isCount(count: unknown): count is number {

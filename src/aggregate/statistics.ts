@@ -1,6 +1,7 @@
 import type { Work } from '../host/work-queue.js';
 import { type Clock, epochNow } from '../record/clock.js';
 import { tagText } from '../text/bounded.js';
+import { MAX_DURATION_MS } from './buckets.js';
 import { Distribution } from './distribution.js';
 import { LeBounds } from './le-bounds.js';
 import { type Period, snapshotOf, summarise } from './period.js';
@@ -109,7 +110,7 @@ export class Statistics {
     const { type, recentTimings } = this.settings;
     tag.thresholdMs = thresholdMs;
     const always = tag.muted || type !== 'periodical' || recentTimings > 0;
-    tag.detourFromMs = always ? 0 : this.slowFromMs(tag);
+    tag.detourFromMs = always ? 0 : Math.min(this.slowFromMs(tag), MAX_DURATION_MS);
   }
 
   /** Takes new settings. If the `le` bounds change, the open period must be empty. */
@@ -188,9 +189,7 @@ export class Statistics {
   addEarlier({ snapshot, distributions }: Period): void {
     this.totalsStart = Math.min(this.totalsStart, snapshot.start);
     snapshot.tags.forEach((row, index) => {
-      const tag = this.tagFor(row.tag);
-      tag.earlier ??= new Distribution();
-      tag.earlier.merge(distributions[index]!);
+      this.tagFor(row.tag).writable('earlier').merge(distributions[index]!);
     });
   }
 
@@ -243,8 +242,8 @@ export class Statistics {
     tag.last = period;
     if (period) {
       tag.activeAtMs = nowMs;
-      tag.closed ??= new Distribution();
-      tag.closed.merge(period);
+      if (tag.closed) tag.closed.merge(period);
+      else tag.closed = period;
     }
     this.setThreshold(tag, this.thresholdOf(tag));
   }
@@ -268,10 +267,7 @@ export class Statistics {
     this.le = new LeBounds(this.settings.bucketsMs);
     this.leStart = epochNow(this.clock);
     for (const tag of this.table.byName.values()) {
-      if (tag.closed) {
-        tag.earlier ??= new Distribution();
-        tag.earlier.merge(tag.closed);
-      }
+      if (tag.closed) tag.writable('earlier').merge(tag.closed);
       tag.closed = tag.exemplars = undefined;
       tag.leCounts = this.le.newCounts();
     }

@@ -25,9 +25,9 @@ export class TagStats {
   open: Distribution | undefined;
   /** The period that is being closed. */
   closing: Distribution | undefined;
-  /** The last period, which is never changed again. */
+  /** The last period. */
   last: Distribution | undefined;
-  /** The closed periods that `leCounts` includes. */
+  /** The closed periods that `leCounts` includes. After only one, this is `last` itself. */
   closed: Distribution | undefined;
   /** Totals from before `leCounts` began: loaded from a file, or taken under other bounds. */
   earlier: Distribution | undefined;
@@ -51,6 +51,14 @@ export class TagStats {
   opened(): Distribution {
     this.open ??= new Distribution(this.last);
     return this.open;
+  }
+
+  /** One of its distributions, made or copied if need be so that it can be added to. */
+  writable(part: 'open' | 'last' | 'closed' | 'earlier'): Distribution {
+    if (part === 'open') return this.opened();
+    if (this.last && this.last === this.closed) this.closed = Distribution.from(this.last.toData());
+    this[part] ??= new Distribution();
+    return this[part];
   }
 
   /** Whether it has timings that no closed period holds. */

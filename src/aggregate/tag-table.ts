@@ -10,6 +10,8 @@ const byName = (a: TagStats, b: TagStats): number => (a.name < b.name ? -1 : 1);
 /** A logger's tags, by name, by the id that the ring holds, and in order. */
 export class TagTable {
   readonly byName = new Map<string, TagStats>();
+  /** The same as `byName`, for `stop()`: V8 finds a property sooner than a key of a Map. */
+  readonly lookup: Record<string, TagStats | undefined> = Object.create(null);
   readonly byId: (TagStats | undefined)[] = [];
   readonly #freeIds: number[] = [];
   #sorted: TagStats[] = [];
@@ -27,6 +29,7 @@ export class TagTable {
     const stats = create(shared, this.#freeIds.pop() ?? this.byId.length);
     this.byId[stats.id] = stats;
     this.byName.set(shared, stats);
+    this.lookup[shared] = stats;
     this.#unsorted.push(stats);
     // Tags that come and go between two sorts must not pile up.
     if (this.#unsorted.length > 2 * this.byName.size + RUN_LENGTH) {
@@ -43,6 +46,7 @@ export class TagTable {
   remove(stats: TagStats): void {
     if (!this.has(stats)) return;
     this.byName.delete(stats.name);
+    delete this.lookup[stats.name];
     this.byId[stats.id] = undefined;
     this.#freeIds.push(stats.id);
   }

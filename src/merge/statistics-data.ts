@@ -165,9 +165,7 @@ function begin(statistics: Statistics, starts: NonNullable<StatisticsData['begin
 function addTag(statistics: Statistics, data: TagData, boundsMs: readonly number[]): void {
   const tag = statistics.tagFor(data.tag);
   for (const name of PARTS) {
-    if (!data[name]) continue;
-    tag[name] ??= new Distribution(name === 'open' ? tag.last : undefined);
-    tag[name].mergeData(data[name]);
+    if (data[name]) tag.writable(name).mergeData(data[name]);
   }
   tag.slowCount += data.slow;
   const { le } = statistics;

@@ -1,4 +1,3 @@
-import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from '../host/timers.js';
 
 /** Where a stopwatch or a logger gets the time. `speed4j/testing` has a manual one. */
@@ -11,18 +10,37 @@ export interface Clock {
   schedule(callback: () => void, delayMs: number): () => void;
 }
 
+// Before Node.js 24, `hrtime` is cheaper than `performance.now()`: V8 inlines it, array and all.
+const hrtime = 'clock' in process.hrtime ? unfakedHrtime : process.hrtime;
+const originSeconds = hrtime()[0];
+
+function now(): number {
+  const time = hrtime();
+  return (time[0] - originSeconds) * 1e3 + time[1] / 1e6;
+}
+
+/** For a test that installed fake timers before the package was loaded. */
+function unfakedHrtime(): [number, number] {
+  return [0, highResolution().now() * 1e6];
+}
+
+function highResolution(): { now(): number; timeOrigin: number } {
+  return require('node:perf_hooks').performance;
+}
+
 /** `Date.now()` has whole milliseconds, so a smaller difference from it is no step of the clock. */
 const STEP_MS = 2;
-let epochOffsetMs = performance.timeOrigin;
+let epochOffsetMs: number | undefined;
 
 /** The process's own clocks and timers. */
 export const systemClock: Clock = {
-  now: (): number => performance.now(),
+  now,
 
   toEpochMs(nowMs: number): number {
-    const before = performance.now();
+    epochOffsetMs ??= highResolution().timeOrigin + highResolution().now() - now();
+    const before = now();
     const wall = Date.now();
-    const after = performance.now();
+    const after = now();
     if (wall > after + epochOffsetMs + STEP_MS || wall < before + epochOffsetMs - STEP_MS) {
       epochOffsetMs = wall + 0.5 - after;
     }

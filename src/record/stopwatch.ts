@@ -24,14 +24,9 @@ export interface StopWatchOptions {
 
 /** @internal Where a factory's stopwatches report. No method of it throws. */
 export interface TimingSink {
-  record(tag: unknown, ms: number, message: unknown, stopWatch?: StopWatch): void;
-  recordMany(
-    tag: unknown,
-    ms: number,
-    count: unknown,
-    message: unknown,
-    stopWatch: StopWatch,
-  ): void;
+  record(tag: unknown, ms: number, message: unknown, startedMs?: number, trace?: Trace): void;
+  /** As `record`, for `count` timings that took `ms` together. */
+  recordMany(count: unknown, ...timing: Parameters<TimingSink['record']>): void;
   /** For tracking: the stopwatch starts over, or was reset. */
   restarted?(running: boolean): void;
 }
@@ -66,8 +61,10 @@ export class StopWatch {
   #state = STOPPED;
   /** While running, the clock's reading at which elapsed time was zero; else the elapsed time. */
   #ms = 0;
-  #createdMs = Number.NaN;
-  #restartedMs: number | undefined;
+  /** The clock's reading when this timing began. */
+  #startedMs = Number.NaN;
+  /** Kept apart only once it has been restarted. */
+  #createdMs: number | undefined;
   #tag: string;
   #message: Message | undefined;
   #trace: Trace | undefined;
@@ -85,10 +82,10 @@ export class StopWatch {
     this.#message = message;
     if (options.start !== false) {
       this.#state = RUNNING;
-      this.#ms = this.#createdMs = clock.now();
+      this.#ms = this.#startedMs = clock.now();
     } else if (options.sink === undefined) {
       // A disabled logger's stopwatch skips even this reading.
-      this.#createdMs = clock.now();
+      this.#startedMs = clock.now();
     }
   }
 
@@ -110,9 +107,11 @@ export class StopWatch {
     this.#ms = ms;
     if (tag !== undefined) this.#tag = tag;
     if (message !== undefined) this.#message = message;
-    if (this.#trace !== undefined) this.#trace.end();
-    if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, this);
-    else this.#sink?.recordMany(this.#tag, ms, count, this.#message, this);
+    const trace = this.#trace;
+    if (trace !== undefined) trace.end();
+    const startedMs = this.#startedMs;
+    if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, startedMs, trace);
+    else this.#sink?.recordMany(count, this.#tag, ms, this.#message, startedMs, trace);
     return this;
   }
 
@@ -120,7 +119,8 @@ export class StopWatch {
   start(): this {
     this.#sink?.restarted?.(true);
     this.#state = RUNNING;
-    this.#ms = this.#restartedMs = this.#clock.now();
+    this.#createdMs ??= this.#startedMs;
+    this.#ms = this.#startedMs = this.#clock.now();
     this.#trace = this.#trace?.next(true);
     return this;
   }
@@ -136,12 +136,18 @@ export class StopWatch {
 
   /** Leaves the time until `resume()` out. */
   pause(): this {
-    return this.#switch(RUNNING, PAUSED);
+    if (this.#state !== RUNNING) return this;
+    this.#ms = this.elapsedMs;
+    this.#state = PAUSED;
+    return this;
   }
 
   /** Goes on after `pause()`. */
   resume(): this {
-    return this.#switch(PAUSED, RUNNING);
+    if (this.#state !== PAUSED) return this;
+    this.#ms = this.#clock.now() - this.#ms;
+    this.#state = RUNNING;
+    return this;
   }
 
   /** Records the time so far, and restarts from zero. */
@@ -246,13 +252,8 @@ export class StopWatch {
 
   /** When it was created, in epoch milliseconds. */
   get createdAt(): number {
-    if (Number.isNaN(this.#createdMs)) this.#createdMs = this.#restartedMs ?? this.#clock.now();
-    return this.#clock.toEpochMs(this.#createdMs);
-  }
-
-  /** @internal The clock's reading when this timing began: at creation, or at the last restart. */
-  get startedMs(): number {
-    return this.#restartedMs ?? this.#createdMs;
+    const createdMs = this.#createdMs ?? this.#startedMs;
+    return this.#clock.toEpochMs(Number.isNaN(createdMs) ? this.#clock.now() : createdMs);
   }
 
   /** Such as `sort: 12.3 ms`, then the message, then with `iterations` their rate. */
@@ -275,15 +276,6 @@ export class StopWatch {
   /** @internal What `console.log` shows. */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `StopWatch { ${this.toString()} }`;
-  }
-
-  #switch(from: number, to: number): this {
-    if (this.#state === from) {
-      this.#state = to;
-      // The same subtraction turns a start into an elapsed time, and an elapsed time into a start.
-      this.#ms = this.#clock.now() - this.#ms;
-    }
-    return this;
   }
 }
 

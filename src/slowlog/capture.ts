@@ -1,10 +1,11 @@
+import { performance } from 'node:perf_hooks';
 import type { Statistics } from '../aggregate/statistics.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
 import { breakdownOf } from '../record/breakdown.js';
 import { systemClock } from '../record/clock.js';
 import { DeferredQueue } from '../record/deferred-queue.js';
-import type { StopWatch } from '../record/stopwatch.js';
+import type { Trace } from '../record/trace.js';
 import type { SlowEntry, Suppressed } from './entry.js';
 import { RateCap, WINDOW_MS } from './rate-cap.js';
 import { stallWatch } from './stall-watch.js';
@@ -61,7 +62,8 @@ export class SlowCapture {
     ms: number,
     count: number,
     message: unknown,
-    stopWatch: StopWatch | undefined,
+    startedMs: number | undefined,
+    trace: Trace | undefined,
   ): void {
     const { clock, losses } = this.statistics;
     const nowMs = clock.now();
@@ -73,10 +75,9 @@ export class SlowCapture {
       return;
     }
     const { percentile, alwaysMs = Infinity } = this.settings.slowLog;
-    const trace = stopWatch?.trace;
     const traceId = trace?.traceId ?? activeTraceId();
     const entry: SlowEntry = {
-      time: clock.toEpochMs(stopWatch?.startedMs ?? nowMs - ms),
+      time: clock.toEpochMs(startedMs ?? nowMs - ms),
       logger: this.statistics.name,
       percentile,
       tag,
@@ -89,7 +90,7 @@ export class SlowCapture {
       ...(trace && breakdownOf(trace, MAX_BREAKDOWN_SIZE)),
     };
     // A duration that was measured elsewhere has no known place in time, so it overlaps nothing.
-    this.#waiting.add({ entry, fromMs: stopWatch?.startedMs ?? nowMs, toMs: nowMs });
+    this.#waiting.add({ entry, fromMs: startedMs ?? nowMs, toMs: nowMs });
   }
 
   /** Delivers the entries that wait. */
@@ -123,7 +124,9 @@ export class SlowCapture {
   /** Not in `stop()`, because Node.js tells of a collection only some time after it. */
   #withStalls({ entry, fromMs, toMs }: Waiting): SlowEntry {
     if (!this.#watching) return entry;
-    const overlap = stallWatch.overlap(fromMs, toMs);
+    // The watch keeps `performance`'s time, in which Node.js reports collections.
+    const shiftMs = performance.now() - systemClock.now();
+    const overlap = stallWatch.overlap(fromMs + shiftMs, toMs + shiftMs);
     const share = (ms: number): number => Math.min(entry.durationMs, ms / (entry.count ?? 1));
     const gcMs = share(overlap.gcMs);
     const blockedMs = share(overlap.blockedMs);
