@@ -1,12 +1,24 @@
 import type { Snapshot } from '../aggregate/snapshot.js';
 
-/** How a snapshot is rendered. */
+/** How a snapshot is rendered, and which of its tags. In a pattern, `*` is any text. */
 export interface ReportOptions {
-  format?: 'table';
+  /** The default is `table`, which `text` also means. `html` is a whole page with charts. */
+  format?: 'table' | 'text' | 'json' | 'csv' | 'html' | undefined;
+  /** Only the tags that match one of these patterns. */
+  include?: string | readonly string[] | undefined;
+  /** No tag that matches one of these patterns. */
+  exclude?: string | readonly string[] | undefined;
+  /** Priorities by pattern. The first that matches counts; a tag that matches none has 0. */
+  priorities?:
+    | Readonly<Record<string, number>>
+    | readonly { readonly pattern: string; readonly priority: number }[]
+    | undefined;
+  /** No tag of a lower priority. */
+  minPriority?: number | undefined;
 }
 
-/** A snapshot as text. */
-export function formatSnapshot(snapshot: Snapshot, _options: ReportOptions = {}): string {
-  const { tableLines } = require('./table.js') as typeof import('./table.js');
-  return `${[...tableLines(snapshot)].join('\n')}\n`;
+/** A snapshot as a table, JSON, CSV or an HTML page. An unknown format is a RangeError. */
+export function formatSnapshot(snapshot: Snapshot, options: ReportOptions = {}): string {
+  const { render } = require('./render.js') as typeof import('./render.js');
+  return [...render([snapshot], options)].join('');
 }

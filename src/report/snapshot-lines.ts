@@ -19,17 +19,18 @@ export function* snapshotLines(
   tagFieldWidth?: number,
 ): Generator<string | undefined> {
   if (format === 'table') yield* tableLines(snapshot, tagFieldWidth);
-  else if (format === 'csv') yield* csvLines(snapshot);
+  else if (format === 'csv') yield* csvLines(snapshot, percentilesOf(snapshot));
   else yield* jsonLine(snapshot);
 }
 
-function* csvLines(snapshot: Snapshot): Generator<string> {
-  const percentiles = percentilesOf(snapshot);
+/** The rows of CSV under `csvHeader`. A percentile that the snapshot lacks is an empty cell. */
+export function* csvLines(snapshot: Snapshot, percentiles: readonly number[]): Generator<string> {
   const times = [snapshot.start, snapshot.end].map((time) => new Date(time).toISOString());
   for (const row of snapshot.tags) {
     const { tag, count, avgMs, minMs, maxMs, stddevMs, percentilesMs } = row;
-    const values = [avgMs, minMs, maxMs, stddevMs, ...percentiles.map((p) => percentilesMs[p]!)];
-    yield csvRow([snapshot.logger, ...times, tag, count, ...values.map(toNanosecond)]);
+    const values = [avgMs, minMs, maxMs, stddevMs, ...percentiles.map((p) => percentilesMs[p])];
+    const cells = values.map((ms) => (ms === undefined ? ms : toNanosecond(ms)));
+    yield csvRow([snapshot.logger, ...times, tag, count, ...cells]);
   }
 }
 

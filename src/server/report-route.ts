@@ -1,4 +1,95 @@
+import { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
+import { snapshotOf } from '../aggregate/period.js';
+import type { Snapshot } from '../aggregate/snapshot.js';
+import { oneOf, quote } from '../config/spelling.js';
+import { Slicer } from '../host/slicer.js';
+import { PAGE_POLICY } from '../report/html-page.js';
+import { REPORT_FORMATS, render } from '../report/render.js';
+import { appOf } from './forward.js';
+import { httpError, loggerOf } from './logger-of.js';
+import type { ServedLogger } from './served.js';
+
+type Query = Record<string, string | string[] | undefined>;
+
+const PARAMETERS = ['format', 'of', 'include', 'exclude', 'minPriority'];
+const MAX_PATTERNS = 100;
+const CHUNK_LENGTH = 32 * 1024;
+const CONTENT_TYPES = {
+  table: 'text/plain',
+  text: 'text/plain',
+  json: 'application/json',
+  csv: 'text/csv',
+  html: 'text/html',
+};
 
 /** Adds the route for reports, to the scope of the admin routes. */
-export function addReportRoute(_scope: FastifyInstance): void {}
+export function addReportRoute(scope: FastifyInstance): void {
+  scope.get('/admin/loggers/:name/report', async (request, reply) => {
+    const query = request.query as Query;
+    const unknown = Object.keys(query).find((name) => !PARAMETERS.includes(name));
+    if (unknown !== undefined) {
+      throw httpError(400, `there is no parameter ${quote(unknown)}; use ${oneOf(PARAMETERS)}`);
+    }
+    const format = wordOf(query, 'format', REPORT_FORMATS);
+    const of = wordOf(query, 'of', ['period', 'totals']);
+    const filter = {
+      include: patternsOf(query, 'include'),
+      exclude: patternsOf(query, 'exclude'),
+      minPriority: minPriorityOf(query),
+    };
+
+    await appOf(request).collect(false);
+    const logger = loggerOf(request);
+    const snapshot = of === 'totals' ? (await logger.totals()).snapshot : lastPeriodOf(logger);
+    const pieces = render([snapshot], {
+      format,
+      ...filter,
+      priorities: logger.settings.priorities,
+    });
+    return reply
+      .type(`${CONTENT_TYPES[format]}; charset=utf-8`)
+      .header('content-security-policy', PAGE_POLICY)
+      .send(Readable.from(inSlices(pieces), { objectMode: false }));
+  });
+}
+
+/** Before the first period has closed, it is one of no length. */
+function lastPeriodOf({ statistics }: ServedLogger): Snapshot {
+  const { lastPeriod, name, periodStart } = statistics;
+  return lastPeriod ?? snapshotOf(name, periodStart, periodStart, []);
+}
+
+async function* inSlices(pieces: Iterable<string>): AsyncGenerator<string> {
+  const slicer = new Slicer();
+  let chunk = '';
+  for (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length >= CHUNK_LENGTH) {
+      yield chunk;
+      chunk = '';
+    }
+    if (slicer.isDue) await slicer.rest();
+  }
+  yield chunk;
+}
+
+/** The first word is the default. */
+function wordOf<Word extends string>(query: Query, name: string, words: readonly Word[]): Word {
+  const word = String(query[name] ?? words[0]) as Word;
+  if (words.includes(word)) return word;
+  throw httpError(400, `${name} is ${quote(word)}; it must be ${oneOf(words)}`);
+}
+
+function patternsOf(query: Query, name: string): string[] {
+  const patterns = [query[name] ?? []].flat().filter((pattern) => pattern !== '');
+  if (patterns.length <= MAX_PATTERNS) return patterns;
+  throw httpError(400, `${name} may be given at most ${MAX_PATTERNS} times`);
+}
+
+function minPriorityOf(query: Query): number | undefined {
+  const given = String(query.minPriority ?? '').trim();
+  if (given === '') return undefined;
+  if (Number.isFinite(Number(given))) return Number(given);
+  throw httpError(400, `minPriority is ${quote(given)}; it must be a number`);
+}
