@@ -1,0 +1,106 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { Invalid, type Kind } from '../config/fields.js';
+import { duration, number } from '../config/quantities.js';
+import type { ReportOptions } from '../report/format-snapshot.js';
+import type { HdrUnit } from '../report/read/hdr-records.js';
+import type { Kind as LineKind } from '../report/read/records.js';
+
+/** The flags that pick tags by pattern. */
+export interface TagFlags {
+  include?: string[];
+  exclude?: string[];
+}
+
+/** The flags of the commands that read files. */
+export interface FileFlags extends TagFlags {
+  priority?: { pattern: string; priority: number }[];
+  minPriority?: number;
+  logger?: string;
+  kind?: LineKind;
+  hdrUnit?: HdrUnit;
+  strict?: boolean;
+  progress: boolean;
+}
+
+/** The flags of the commands that talk to a running app. */
+export interface ServerFlags {
+  logger?: string;
+  token?: string;
+  json?: boolean;
+}
+
+const LINE_KINDS: LineKind[] = ['period', 'totals', 'hdr', 'each', 'slow', 'snapshot'];
+const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
+const AGO = duration(0, Date.now());
+
+/** A command whose usage errors exit with 2, since 1 means a regression. */
+export function newCommand(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .exitOverride(({ exitCode }) => process.exit(exitCode && 2));
+}
+
+/** Reads a flag as the configuration file reads a value of this kind. */
+export function parserOf<Value, Input>(kind: Kind<Value, Input>): (text: string) => Value {
+  return (text: string): Value => {
+    try {
+      return kind.read(text);
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      throw new InvalidArgumentError(`(${error.advice ?? `it must be ${kind.expects}`})`);
+    }
+  };
+}
+
+/** Epoch milliseconds for a date, a date and time, or a duration before now. */
+export function parseTime(text: string): number {
+  const [, date, time = '00:00', zone = ''] = DATE_TIME.exec(text) ?? [];
+  const ms = Date.parse(`${date}T${time}${zone}`);
+  // Date.parse takes the 30th of February for a day in March.
+  if (date && !Number.isNaN(ms) && new Date(date).toISOString().startsWith(date)) return ms;
+  if (/^\d{13}$/.test(text)) return Number(text);
+  if (/^(\d[\d.]* ?[a-z]+ ?)+$/i.test(text)) return Date.now() - parserOf(AGO)(text).ms;
+  throw new InvalidArgumentError('(it must be like 2026-12-21, 2026-12-21T10:15Z, or 2h for ago)');
+}
+
+/** Adds `--include` and `--exclude`. */
+export function addTagFlags(command: Command): Command {
+  const append = (pattern: string, before: string[] = []): string[] => [...before, pattern];
+  return command
+    .option('--include <pattern>', 'only tags that match; * is any text (repeatable)', append)
+    .option('--exclude <pattern>', 'no tags that match (repeatable)', append);
+}
+
+/** Adds the flags of `FileFlags`. */
+export function addFileFlags(command: Command): Command {
+  const units = ['ns', 'us', 'ms', 's'];
+  return addTagFlags(command)
+    .option('--priority <pattern=n>', 'the priority of tags that match (repeatable)', addPriority)
+    .option('--min-priority <n>', 'no tags of a lower priority', parserOf(number()))
+    .option('--logger <name>', 'only this logger; also names the lines that name none')
+    .addOption(new Option('--kind <kind>', 'only lines of this kind').choices(LINE_KINDS))
+    .addOption(new Option('--hdr-unit <unit>', 'for foreign HdrHistogram logs').choices(units))
+    .option('--strict', 'fail on a line that is torn, unknown or perhaps a copy')
+    .option('--no-progress', 'show no progress on large files');
+}
+
+/** Adds the flags of `ServerFlags`. */
+export function addServerFlags(command: Command, json: string): Command {
+  return command
+    .option('--logger <name>', 'only this logger')
+    .option('--token <token>', 'the admin token (default: $SPEED4J_ADMIN_TOKEN)')
+    .option('--json', json);
+}
+
+/** The filter's part of some flags. */
+export function filterOptions(flags: FileFlags): ReportOptions {
+  const { include, exclude, priority: priorities, minPriority } = flags;
+  return { include, exclude, priorities, minPriority };
+}
+
+function addPriority(text: string, before: FileFlags['priority'] = []): FileFlags['priority'] {
+  const [, pattern, value] = /^(.+)=([^=]+)$/.exec(text) ?? [];
+  if (!pattern) throw new InvalidArgumentError("(it must be like 'checkout:*=5')");
+  return [...before, { pattern, priority: parserOf(number())(value!) }];
+}

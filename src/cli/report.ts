@@ -1,0 +1,67 @@
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, extname } from 'node:path';
+import { reasonOf } from '../host/warn.js';
+import type { ReportOptions } from '../report/format-snapshot.js';
+import { inputOf } from '../report/read/file-chunks.js';
+import { readFiles } from '../report/read/read-files.js';
+import { filterOf, render } from '../report/render.js';
+import { percentilesOf } from '../report/table.js';
+import { type FileFlags, filterOptions } from './flags.js';
+import { printNote } from './terminal.js';
+
+/** The flags of `speed4j report`. */
+export interface ReportFlags extends FileFlags {
+  from?: number;
+  to?: number;
+  percentiles?: number[];
+  format?: ReportOptions['format'];
+  json?: boolean;
+  output?: string;
+}
+
+const DEFAULT_PERCENTILES = [50, 95, 99];
+const FORMAT_BY_ENDING: Record<string, ReportOptions['format']> = {
+  '.json': 'json',
+  '.csv': 'csv',
+  '.html': 'html',
+  '.htm': 'html',
+};
+
+/** Runs `speed4j report`. */
+export async function report(files: string[], flags: ReportFlags): Promise<void> {
+  const { from = -Infinity, to = Infinity, output, percentiles = DEFAULT_PERCENTILES } = flags;
+  if (from >= to) throw new Error('--from must be before --to');
+  if (output !== undefined) refuseToOverwrite(output, files);
+  const filter = filterOf(filterOptions(flags));
+  const { snapshots, notes } = await readFiles(files, { ...flags, percentiles, filter });
+
+  const filled = snapshots.filter(({ tags }) => tags.length > 0);
+  if (filled.length === 0) notes.push('no tag with timings passes the filters');
+  if (flags.percentiles && filled.some((each) => `${percentilesOf(each)}` !== `${percentiles}`)) {
+    notes.push('a JSON snapshot has only the percentiles that it was saved with');
+  }
+  const format = flags.json
+    ? 'json'
+    : (flags.format ?? FORMAT_BY_ENDING[extname(output ?? '').toLowerCase()]);
+  const text = [...render(filled.length > 0 ? filled : snapshots, { format }, notes)].join('');
+  if (output === undefined) process.stdout.write(text);
+  else save(output, text);
+  for (const note of notes) printNote(note);
+}
+
+function refuseToOverwrite(output: string, files: string[]): void {
+  if (!statSync(output, { throwIfNoEntry: false })?.isFile()) return;
+  const { identity, name } = inputOf(output);
+  if (files.some((file) => inputOf(file).identity === identity)) {
+    throw new Error(`--output would overwrite ${name}, which is one of the files to read`);
+  }
+}
+
+function save(path: string, text: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  } catch (error) {
+    throw new Error(`cannot write ${path}: ${reasonOf(error)}`);
+  }
+}
