@@ -3,7 +3,7 @@ import { passes, type TagFilter } from '../aggregate/tag-filter.js';
 import { printable } from '../text/escape.js';
 import type { ReportOptions } from './format-snapshot.js';
 import { htmlPage } from './html-page.js';
-import { csvHeader, csvLines, snapshotLines } from './snapshot-lines.js';
+import { csvHeader, csvLines, jsonPieces, snapshotLines } from './snapshot-lines.js';
 import { percentilesOf } from './table.js';
 
 /** The formats of a report. */
@@ -54,7 +54,10 @@ export function* render(
     yield `${csvHeader(percentiles)}\n`;
     for (const snapshot of shown) yield* ended(csvLines(snapshot, percentiles));
   } else if (format === 'json') {
-    for (const snapshot of shown) yield* ended(snapshotLines(snapshot, 'json'));
+    for (const snapshot of shown) {
+      yield* jsonPieces(snapshot);
+      yield '\n';
+    }
   } else {
     for (const [index, snapshot] of shown.entries()) {
       if (shown.length > 1) yield `${index > 0 ? '\n' : ''}Logger ${printable(snapshot.logger)}\n`;

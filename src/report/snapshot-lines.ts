@@ -34,15 +34,22 @@ export function* csvLines(snapshot: Snapshot, percentiles: readonly number[]): G
   }
 }
 
+/** A snapshot as JSON, in pieces that together make one line. */
+export function* jsonPieces(snapshot: Snapshot): Generator<string> {
+  yield `${printableJson({ ...snapshot, tags: undefined }).slice(0, -1)},"tags":[`;
+  for (const [index, row] of snapshot.tags.entries())
+    yield (index > 0 ? ',' : '') + printableJson(row);
+  yield ']}';
+}
+
 /** One long line, with undefined in between for a caller that wants to take breaks. */
 function* jsonLine(snapshot: Snapshot): Generator<string | undefined> {
-  const rows: string[] = [];
-  for (const row of snapshot.tags) {
-    rows.push(printableJson(row));
+  const pieces: string[] = [];
+  for (const piece of jsonPieces(snapshot)) {
+    pieces.push(piece);
     yield undefined;
   }
-  const empty = printableJson({ ...snapshot, tags: undefined });
-  yield `${empty.slice(0, -1)},"tags":[${rows.join(',')}]}`;
+  yield pieces.join('');
 }
 
 /** Milliseconds without the digits that no clock gives. */

@@ -25,15 +25,22 @@ export function ordinal(percentile: number): string {
   return `${percentile}${(teen ? undefined : ['th', 'st', 'nd', 'rd'][percentile % 10]) ?? 'th'}`;
 }
 
-/** A snapshot as the lines of a table. A tag that is wider than `tagFieldWidth` is never cut. */
-export function* tableLines(snapshot: Snapshot, tagFieldWidth?: number): Generator<string> {
+/**
+ * A snapshot as the lines of a table, after some undefined for a caller that wants to take breaks.
+ * A tag that is wider than `tagFieldWidth` is never cut.
+ */
+export function* tableLines(
+  snapshot: Snapshot,
+  tagFieldWidth?: number,
+): Generator<string | undefined> {
   const { tags: rows } = snapshot;
-  const digits = digitsFor(rows);
-  const column = (title: string, value: Column['value'], places = digits): Column => {
-    const largest = rows.reduce((most, row) => Math.max(most, value(row) ?? 0), 0);
-    const width = Math.max(MIN_WIDTH, title.length, largest.toFixed(places).length);
-    return { title, value, digits: places, width };
-  };
+  const places = digitsFor(rows);
+  const column = (title: string, value: Column['value'], digits = places): Column => ({
+    title,
+    value,
+    digits,
+    width: Math.max(MIN_WIDTH, title.length),
+  });
   const columns = [
     column('Avg(ms)', (row) => row.avgMs),
     column('Min', (row) => row.minMs),
@@ -42,8 +49,19 @@ export function* tableLines(snapshot: Snapshot, tagFieldWidth?: number): Generat
     ...percentilesOf(snapshot).map((p) => column(ordinal(p), (row) => row.percentilesMs[p])),
     column('Count', (row) => row.count, 0),
   ];
-  const tagWidth =
-    tagFieldWidth ?? rows.reduce((most, row) => Math.max(most, widthOf(printable(row.tag))), 3);
+  const largest = columns.map(() => 0);
+  let widestTag = 'Tag'.length;
+  for (const row of rows) {
+    columns.forEach(({ value }, at) => {
+      largest[at] = Math.max(largest[at]!, value(row) ?? 0);
+    });
+    if (tagFieldWidth === undefined) widestTag = Math.max(widestTag, widthOf(printable(row.tag)));
+    yield undefined;
+  }
+  columns.forEach((each, at) => {
+    each.width = Math.max(each.width, largest[at]!.toFixed(each.digits).length);
+  });
+  const tagWidth = tagFieldWidth ?? widestTag;
   const line = (tag: string, cell: (column: Column) => string): string =>
     columns.reduce(
       (text, each) => `${text} ${cell(each).padStart(each.width)}`,
