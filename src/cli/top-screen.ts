@@ -4,9 +4,9 @@ import { printable } from '../text/escape.js';
 import { type Style, styled } from './terminal.js';
 import { clipped, headline, sortKeys, type TopView, topLines, warningsOf } from './top-table.js';
 
-/** The other screen, no cursor, and no wrapping; and the way back. */
+/** The other screen, no cursor, and no wrapping; and the way back, which leaves tmux nothing to reflow. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
-const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
+const LEAVE = '\x1b[2J\x1b[?7h\x1b[?25h\x1b[?1049l';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 /** The headline, the warnings, the titles and the keys. */
 const FRAME_LINES = 4;

@@ -22,6 +22,8 @@ export interface TopFlags extends ServerFlags, TagFlags {
 
 const SORT_KEYS = ['tag', 'count', 'rate', 'avg', 'max', 'time', 'slow'];
 
+const tagCount = ({ snapshot }: TopView): number => snapshot.tags.length;
+
 /** Runs `speed4j top`. */
 export async function top(url: string | undefined, flags: TopFlags): Promise<void> {
   if (!SORT_KEYS.includes(flags.sort) && !/^p\d+(\.\d+)?$/.test(flags.sort)) {
@@ -32,7 +34,7 @@ export async function top(url: string | undefined, flags: TopFlags): Promise<voi
   if (loggers.length === 0) throw new Error(`${client.target.url} has no loggers yet`);
   const views: TopView[] = [];
   for (const { name } of loggers) views.push(await viewOf(client, name, processes, flags));
-  const filled = views.filter(({ snapshot }) => snapshot.tags.length > 0);
+  const filled = views.filter((view) => tagCount(view) > 0);
   if (filled.length > 0 && !filled.some((view) => sortKeys(view).includes(flags.sort))) {
     throw new Error(
       `there is no column ${flags.sort}; --sort can be ${oneOf(sortKeys(filled[0]!))}`,
@@ -41,7 +43,7 @@ export async function top(url: string | undefined, flags: TopFlags): Promise<voi
 
   if (flags.json) for (const { snapshot } of views) console.log(printableJson(snapshot));
   else if (flags.once || !isTerminal()) printOnce(views, flags.sort);
-  else await watch(client, filled[0] ?? views[0]!, flags);
+  else await watch(client, views.toSorted((a, b) => tagCount(b) - tagCount(a))[0]!, flags);
 }
 
 /** Until the first period closes, the totals are all there is to show. */
@@ -63,7 +65,7 @@ async function viewOf(
 function printOnce(views: readonly TopView[], sort: string): void {
   const tables = views.map((view) => {
     for (const warning of warningsOf(view)) printNote(`${view.logger.name}: ${warning}`);
-    const lines = view.snapshot.tags.length > 0 ? topLines(view, sort) : ['No timings.'];
+    const lines = tagCount(view) > 0 ? topLines(view, sort) : ['No timings.'];
     return [styled('bold', headline(view)), ...lines].join('\n');
   });
   console.log(tables.join('\n\n'));

@@ -58,6 +58,7 @@ const SAVED_AGAIN = {
   CR: (text) => text.replaceAll('\n', '\r'),
   'CR CR LF': (text) => text.replaceAll('\n', '\r\r\n'),
   'no last line break': (text) => text.trimEnd(),
+  colours: (text) => text.replace(/.+/g, '\u001b[32m$&\u001b[0m'),
   'a byte-order mark': (text) => `\ufeff${text}`,
   'UTF-16': (text) => utf16(`\ufeff${text.replaceAll('\n', '\r\n')}`),
   'UTF-16 without a mark': utf16,
@@ -167,6 +168,8 @@ test('CSV from a spreadsheet is read by its header, and doubtful numbers are ref
   expect((await read(csv(`"'=a;b";2;1.5;${time}`))).snapshot.tags).toMatchObject([
     { tag: '=a;b', count: 2, avgMs: 1.5 },
   ]);
+  const padded = await read(`tag, count, durationMs, time\n a, 1, 2, ${time}\n`);
+  expect(padded.counts).toEqual({ a: 1 });
   await expect(read(csv(`a;1;1,234;${time}`))).rejects.toThrow('f0:3: durationMs is "1,234"');
   await expect(read(csv(`a;1.000;1;${time}`))).rejects.toThrow('count is "1.000"');
   await expect(read(csv('a;1;1;01/02/2026 10:00'))).rejects.toThrow('time is "01/02/2026 10:00"');

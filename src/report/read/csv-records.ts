@@ -14,6 +14,8 @@ const GUARDED_FORMULA = /^'(?=(\s|\\[nrt])*[=+\-@])/;
 export class CsvRecords {
   #delimiter = ',';
   #columns: string[] | undefined;
+  /** Only where the header has spaces around its names are those around a tag not its own. */
+  #isPadded = false;
 
   /** Whether the line is a header, which it then follows. */
   takeHeader(line: string): boolean {
@@ -25,6 +27,7 @@ export class CsvRecords {
       if (wrong) throw new FormatError(`the header must have one column "${wrong}"`);
       this.#delimiter = delimiter;
       this.#columns = names;
+      this.#isPadded = line.includes(`${delimiter} `);
       return true;
     }
     return false;
@@ -35,7 +38,10 @@ export class CsvRecords {
     const columns = this.#columns ?? (ROW_WITHOUT_HEADER.test(line) ? COLUMNS : undefined);
     const cells = columns && cellsOf(line, this.#delimiter);
     if (!columns || !cells) return undefined;
-    const cell = (name: string): string | undefined => cells[columns.indexOf(name)];
+    const cell = (name: string): string | undefined => {
+      const text = cells[columns.indexOf(name)];
+      return this.#isPadded ? text?.trim() : text;
+    };
     const [time, durationMs, count] = ['time', 'durationms', 'count'].map((n) => cell(n)?.trim());
     if (!time || !/\d/.test(time) || !durationMs || !count) return undefined;
     // With a stray delimiter, as a decimal comma is, the cells are not under their names.

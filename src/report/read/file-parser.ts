@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { FormatError } from '../line-decoder.js';
 import { CsvRecords } from './csv-records.js';
 import { HdrRecords, type HdrUnit } from './hdr-records.js';
@@ -36,8 +37,10 @@ export class FileParser {
   /** What the next line says. Throws a FormatError for a line of ours with wrong values. */
   parse(raw: string): FileRecord[] {
     this.#number++;
+    // Our own lines hold no raw escape, so any is the colour of a tool that passed them on.
+    const plain = raw.includes('\x1b') ? stripVTControlCharacters(raw) : raw;
     // `trim` also removes the byte-order marks inside files that were joined.
-    const line = raw.replace(PADDING, '').trim();
+    const line = plain.replace(PADDING, '').trim();
     if (this.#mayBeDocument && (line === '{' || line === '[')) this.#document ??= [];
     if (this.#document) return this.#continueDocument(line, /^[}\]]/.test(raw));
     if (BLANK.test(line)) return [];
