@@ -20,8 +20,7 @@ const totalsFiles = new WeakMap<Statistics, Map<string, TotalsFile>>();
 
 /** Adds the totals that an earlier run saved in `totalsFile`, once. Never throws. */
 export function loadTotals(statistics: Statistics, settings: LoggerSettings): void {
-  if (!totalsFiles.has(statistics)) totalsFiles.set(statistics, new Map());
-  guarded(statistics, () => totalsFileOf(statistics, settings));
+  guarded(statistics, () => totalsFileOf(statistics, settings)?.load('add'));
 }
 
 /** A logger's `periodLog`, `hdrLog` and `totalsFile`. No method throws. */
@@ -36,6 +35,9 @@ export class StoredOutputs {
     readonly statistics: Statistics,
     readonly settings: LoggerSettings,
   ) {
+    guarded(statistics, () => {
+      this.#totals = totalsFileOf(statistics, settings);
+    });
     // A logger that is off makes no files, unless it still has a last period to write.
     if (settings.enabled) this.#open();
   }
@@ -108,7 +110,6 @@ export class StoredOutputs {
     const { statistics, settings } = this;
     const { periodLog, hdrLog, rotate } = settings;
     guarded(statistics, () => {
-      this.#totals = totalsFileOf(statistics, settings);
       if (periodLog) {
         const { PeriodLines } = require('./period-line.js') as typeof import('./period-line.js');
         const lines = new PeriodLines('period');
@@ -127,19 +128,20 @@ export class StoredOutputs {
 }
 
 /**
- * The first file of a logger is loaded, also when it is named while the logger runs. A later one
- * may be a copy of the first, so totals in it are neither added nor overwritten.
+ * The file that a logger starts with is left to `loadTotals`, since a process that takes over from
+ * another has those totals already. One that is named later is loaded, if it is the first. After
+ * that, it may be a copy of the first, so totals in it are neither added nor overwritten.
  */
 function totalsFileOf(statistics: Statistics, settings: LoggerSettings): TotalsFile | undefined {
-  if (!settings.totalsFile) return undefined;
-  const path = resolve(settings.totalsFile);
-  const loads = totalsFiles.has(statistics);
+  const isRunning = totalsFiles.has(statistics);
   const files = totalsFiles.get(statistics) ?? new Map<string, TotalsFile>();
   totalsFiles.set(statistics, files);
+  if (!settings.totalsFile) return undefined;
+  const path = resolve(settings.totalsFile);
   if (!files.has(path)) {
     const { TotalsFile } = require('./totals-file.js') as typeof import('./totals-file.js');
     const file = new TotalsFile(path, statistics);
-    file.load(files.size > 0 ? 'unexpected' : loads ? 'add' : 'known');
+    if (isRunning) file.load(files.size > 0 ? 'unexpected' : 'add');
     files.set(path, file);
   }
   return files.get(path);

@@ -25,7 +25,8 @@ export class TotalsFile {
   /** The writers whose totals are part of this logger's. */
   readonly #knownRuns = new Set([this.#lines.run]);
   readonly #warnOnce = warnOnce();
-  #refused = false;
+  /** `inherited`: saved without a load, by a process that got the totals from the one before it. */
+  #state: 'new' | 'loaded' | 'inherited' | 'refused' = 'new';
   #tidied = false;
   /** The file as it was last saved from here, if it held no other logger. */
   #ownStamp: string | undefined;
@@ -36,10 +37,12 @@ export class TotalsFile {
   ) {}
 
   /**
-   * Reads the file. What it has of this logger is added to the statistics, or is `known` to be in
-   * them already, or is `unexpected`. A file that cannot be used is never written.
+   * Reads the file, unless that was done or it was saved from here. What it has of this logger is
+   * added to the statistics, or is `unexpected`. A file that cannot be used is never written.
    */
-  load(saved: 'add' | 'known' | 'unexpected'): void {
+  load(saved: 'add' | 'unexpected'): void {
+    if (this.#state !== 'new') return;
+    this.#state = 'loaded';
     const { name } = this.statistics;
     try {
       const own: { line: PeriodLine; distribution: Distribution }[] = [];
@@ -52,7 +55,7 @@ export class TotalsFile {
       if (new Set(own.map(({ line }) => line.tag)).size < own.length) {
         throw new Error('it has a tag twice');
       }
-      for (const { line, distribution } of saved === 'add' ? own : []) {
+      for (const { line, distribution } of own) {
         const rows = [summarise(line.tag, distribution, [])];
         const snapshot = snapshotOf(name, line.start, line.end, rows);
         this.statistics.addEarlier({ snapshot, distributions: [distribution] });
@@ -64,7 +67,8 @@ export class TotalsFile {
 
   /** Replaces this logger's lines with its totals as they are now. */
   *save(): Work {
-    if (this.#refused) return;
+    if (this.#state === 'refused') return;
+    if (this.#state === 'new') this.#state = 'inherited';
     try {
       yield* this.#replace();
       if (this.isFailing) warn(`saving the totals to ${this.path} again`);
@@ -131,6 +135,8 @@ export class TotalsFile {
     let position = from;
     for (const [line, text] of savedLines(this.path)) {
       if (line.logger !== name) position = writeAt(fd, `${text}\n`, position);
+      else if (this.#state === 'inherited' && this.#knownRuns.size === 1)
+        this.#knownRuns.add(line.run);
       else if (!this.#knownRuns.has(line.run)) {
         this.#warnOnce(
           'rival',
@@ -143,7 +149,8 @@ export class TotalsFile {
   }
 
   #refuse(error: unknown): void {
-    this.#refused = this.isFailing = true;
+    this.#state = 'refused';
+    this.isFailing = true;
     this.statistics.losses.outputErrors++;
     warn(
       `logger "${this.statistics.name}": cannot use ${this.path}: ${reasonOf(error)}. The file is left as it is, and no totals are saved until the next start.`,

@@ -143,3 +143,20 @@ test('another process that saves the same logger is reported', async () => {
   await factory.flush();
   expect(warnings.join()).toContain('another process saves to');
 });
+
+test('the merged workers of a cluster load the totals once, and save those of all', async () => {
+  const cwd = projectWith({
+    't.jsonl': FIXTURE,
+    'speed4j.yaml': 'merge: true\nloggers: { http: { totalsFile: t.jsonl, mode: quiet } }',
+    'app.cjs': `
+      const cluster = require('node:cluster');
+      if (cluster.isPrimary) for (let i = 0; i < 3; i++) cluster.fork();
+      else {
+        const factory = require('speed4j').StopWatchFactory.getInstance('http');
+        factory.record('checkout', 1);
+        factory.flush().then(() => process.exit());
+      }`,
+  });
+  expect((await runNode(['app.cjs'], { cwd })).stderr).toBe('');
+  expect(saved(join(cwd, 't.jsonl'))).toEqual(['http café, au lait 1', 'http checkout 7']);
+});
