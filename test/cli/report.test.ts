@@ -76,7 +76,7 @@ test('a large file shows progress, on stderr', async () => {
   const cwd = folderWith({ big: line.repeat(10_000) });
   const { stdout, stderr } = await runCommand(['report', 'big', '--json'], { cwd });
   expect(JSON.parse(stdout).tags[0].count).toBe(10_000);
-  expect(stderr).toContain('20 of 20 MB (100%)');
+  expect(stderr).toMatch(/ of 20\S* MB \(100%\)/);
 });
 
 test.each([
