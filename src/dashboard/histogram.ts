@@ -1,6 +1,7 @@
 import type { Bins, TagDetail } from '../server/dashboard-data.js';
 import { byId, element, figure, percent, refill, setText } from './dom.js';
 import { count, counted, duration } from './format.js';
+import { logTicks } from './log-ticks.js';
 
 const SPANS = { open: 'the open period', period: 'the last period', totals: 'since the start' };
 const MAX_TICKS = 6;
@@ -26,7 +27,7 @@ export function showDistribution({ distribution, slowFromMs, span }: TagDetail):
   const [lowMs, highMs] = [bins.edgesMs[0]!, bins.edgesMs.at(-1)!];
   const shareOf = (ms: number): number => Math.log(ms / lowMs) / Math.log(highMs / lowMs);
   const parts = [barsOf(bins, slowFromMs ?? Infinity)];
-  for (const ms of ticksBetween(lowMs, highMs)) {
+  for (const ms of logTicks(lowMs, highMs, MAX_TICKS)) {
     const tick = element('span', 'tick', duration(ms));
     tick.style.left = percent(shareOf(ms));
     if (shareOf(ms) > 0.04 && shareOf(ms) < 0.96) parts.push(tick);
@@ -57,24 +58,4 @@ function barsOf({ edgesMs, counts }: Bins, slowFromMs: number): HTMLElement {
     return bar;
   });
   return element('div', 'bins', ...bars);
-}
-
-/** A few round values on a logarithmic scale. */
-function ticksBetween(lowMs: number, highMs: number): number[] {
-  let ticks: number[] = [];
-  for (const leads of [
-    [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8],
-    [1, 1.5, 2, 3, 5, 7],
-    [1, 2, 5],
-    [1, 3],
-    [1],
-  ]) {
-    ticks = [];
-    for (let power = Math.floor(Math.log10(lowMs)); 10 ** power <= highMs; power++) {
-      ticks.push(...leads.map((lead) => lead * 10 ** power));
-    }
-    ticks = ticks.filter((ms) => ms >= lowMs && ms <= highMs);
-    if (ticks.length <= MAX_TICKS) return ticks;
-  }
-  return ticks.filter((_, at) => at % Math.ceil(ticks.length / MAX_TICKS) === 0);
 }

@@ -3,11 +3,17 @@ import { type TagDetail, TREND_PERCENTILE } from '../server/dashboard-data.js';
 import { byId, figure, refill, setText } from './dom.js';
 import { axisTimes, duration, rate, time } from './format.js';
 import { placeAfter } from './keyboard.js';
+import { logTicks } from './log-ticks.js';
 
 const HEIGHT = 180;
 /** The bars of the rate stay in the lowest part, under the lines. */
 const RATE_HEADROOM = 8;
 const FONT_SIZE = 11;
+const MAX_TICKS = 5;
+
+/** Durations are drawn as their logarithms, or a long tail would flatten the median's line. */
+const logOf = (ms: number | null): number | null =>
+  ms === null ? null : Math.log10(Math.max(ms, 1e-6));
 
 const style = (): CSSStyleDeclaration => getComputedStyle(document.body);
 /** Read at each drawing, so that the canvas follows the theme. */
@@ -31,31 +37,38 @@ export class HistoryChart {
   constructor() {
     new ResizeObserver(() => this.#plot?.setSize(this.#size())).observe(this.#box);
     matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => {
-      this.#plot?.redraw(false);
+      // uPlot keeps the colour of bars with their shapes, so a redraw is not enough.
+      this.#discardPlot();
+      this.#draw();
     });
     this.#box.addEventListener('keydown', (event) => this.#move(event));
     this.#box.addEventListener('blur', () => this.#plot?.setCursor({ left: -1, top: -1 }));
   }
 
   show(detail: TagDetail, period: string): void {
-    const { ends, perSecond, percentilesMs, maxMs } = detail.history;
-    const isEmpty = maxMs.every((ms) => ms === null);
-    this.#box.hidden = byId('readout').hidden = isEmpty;
-    byId('no-chart').hidden = !isEmpty;
-    setText(byId('no-chart'), `Percentiles appear here when a period closes, every ${period}.`);
-    if (String(detail.percentiles) !== String(this.#detail?.percentiles)) {
-      this.#plot?.destroy();
-      this.#plot = undefined;
-    }
+    if (String(detail.percentiles) !== String(this.#detail?.percentiles)) this.#discardPlot();
     this.#detail = detail;
-    if (isEmpty) {
-      setText(byId('chart-time'), '');
-      return;
-    }
-    const data: uPlot.AlignedData = [ends, perSecond, ...percentilesMs];
+    setText(byId('no-chart'), `Percentiles appear here when a period closes, every ${period}.`);
+    this.#draw();
+  }
+
+  #draw(): void {
+    if (!this.#detail) return;
+    const { ends, perSecond, percentilesMs, maxMs } = this.#detail.history;
+    const isEmpty = maxMs.every((ms) => ms === null);
+    this.#box.hidden = byId('readout').hidden = byId('chart-time').hidden = isEmpty;
+    byId('no-chart').hidden = !isEmpty;
+    if (isEmpty) return;
+    const lines = percentilesMs.map((line) => line.map(logOf));
+    const data: uPlot.AlignedData = [ends, perSecond, ...lines];
     if (this.#plot) this.#plot.setData(data);
-    else this.#plot = new uPlot(this.#options(detail.percentiles), data, this.#box);
+    else this.#plot = new uPlot(this.#options(this.#detail.percentiles), data, this.#box);
     this.#readOut();
+  }
+
+  #discardPlot(): void {
+    this.#plot?.destroy();
+    this.#plot = undefined;
   }
 
   #size(): { width: number; height: number } {
@@ -120,7 +133,7 @@ export class HistoryChart {
       cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
       scales: {
         x: { range: (_plot, min, max) => timeRange(this.#detail!.history.ends, min, max) },
-        y: { range: (_plot, _min, max) => [0, max * 1.08 || 1] },
+        y: { range: (_plot, min, max) => logRange(min, max) },
         rate: { range: (_plot, _min, max) => [0, max * RATE_HEADROOM || 1] },
       },
       axes: [
@@ -131,7 +144,13 @@ export class HistoryChart {
           grid: { show: false },
           values: (_plot, splits) => axisTimes(splits),
         },
-        { ...axis, size: 56, space: 26, values: (_plot, splits) => splits.map(duration) },
+        {
+          ...axis,
+          size: 56,
+          splits: (_plot, _axis, min, max) =>
+            logTicks(10 ** min, 10 ** max, MAX_TICKS).map(Math.log10),
+          values: (_plot, splits) => splits.map((log) => duration(10 ** log)),
+        },
       ],
       series: [
         {},
@@ -165,8 +184,16 @@ export class HistoryChart {
 /** Leaves room for the outer bars, and gives a single period a width. */
 function timeRange(ends: readonly number[], min: number, max: number): uPlot.Range.MinMax {
   const [first = min, last = max] = [ends[0], ends.at(-1)];
-  const margin = (last - first) / ends.length / 2 || 1000;
+  // With a fraction here, uPlot puts its ticks a millisecond before the round times.
+  const margin = Math.round((last - first) / ends.length / 2) || 1000;
   return [first - margin, last + margin];
+}
+
+/** Leaves room for the bars below, and is never so narrow that noise looks like a change. */
+function logRange(min: number, max: number): uPlot.Range.MinMax {
+  const span = Math.max(max - min, Math.log10(3));
+  const middle = (min + max) / 2;
+  return [middle - span * 0.75, middle + span * 0.58];
 }
 
 /** A value between two gaps has no line, so it needs a point. */

@@ -2,7 +2,7 @@ import type { SlowEntry } from '../slowlog/entry.js';
 import { printable } from '../text/escape.js';
 import { followSlow, type LoggerState, Refused } from './api.js';
 import { byId, element, setChildren, setText } from './dom.js';
-import { counted, duration, time } from './format.js';
+import { duration, time } from './format.js';
 import { moveByArrows } from './keyboard.js';
 import { entryDetails } from './waterfall.js';
 
@@ -104,7 +104,7 @@ export class SlowLogPanel {
     }
     const waiting = entries.filter((entry) => !this.#shown.has(entry)).length;
     this.#waiting.hidden = waiting === 0;
-    setText(this.#waiting, `Show ${counted(waiting, 'new entry', 'new entries')}`);
+    setText(this.#waiting, `Show ${waiting} new`);
     byId('no-entries').hidden = this.#shown.size > 0;
     setText(byId('no-entries'), this.#whyEmpty(only));
   }

@@ -5,7 +5,10 @@ const MARGIN = 2;
 
 /** A small line of values on a scale from zero. It has gaps for nulls, and a dot for a lone value. */
 export function trendLine(values: readonly (number | null)[]): SVGElement {
-  const top = Math.max(...values.map((value) => value ?? 0)) || 1;
+  const known = values.filter((value) => value !== null);
+  const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
+  // A steady line then runs through the middle.
+  const top = Math.max(...known, 2 * mean) || 1;
   const step = (WIDTH - 2 * MARGIN) / Math.max(values.length - 1, 1);
   let line = '';
   values.forEach((value, at) => {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { pipeline } from 'node:stream';
 import { StopWatchFactory } from 'speed4j';
@@ -29,18 +30,32 @@ test('it explains itself without data, and shows timings before a period has clo
 test('it says what has become slower and since when, in both themes and on a phone', async (context) => {
   const { page, open, text } = await newPage(context);
   const { url, factory, clock } = await servedLogger();
-  for (let period = 0; period < 10; period++) {
+  for (let period = 0; period < 11; period++) {
     for (let i = 0; i < 50; i++) factory.record('always slow', 500);
     for (let i = 0; i < 50; i++) factory.record('search'.repeat(20), period < 6 ? 10 : 40);
     clock.advance(30_000);
   }
+  await page.addInitScript(() => {
+    const { fillText } = CanvasRenderingContext2D.prototype;
+    window.labels = [];
+    CanvasRenderingContext2D.prototype.fillText = function (label, ...place) {
+      window.labels.push(label);
+      fillText.call(this, label, ...place);
+    };
+  });
   await open(url);
   await text('#slowdowns').toMatch(/search\s+4\.0× slower since .*00:03:00\s+p95 10 ms → 40 ms/);
   await text('#detail-title').toMatch(/^search/);
   const drawing = () => page.locator('canvas').evaluate((canvas) => canvas.toDataURL());
+  await expect
+    .poll(() => page.evaluate('labels'))
+    .toEqual(expect.arrayContaining(['00:03', '10 ms']));
   const light = await drawing();
   await page.emulateMedia({ colorScheme: 'dark' });
   await expect.poll(drawing).not.toBe(light);
+  const switched = await drawing();
+  await page.reload();
+  await expect.poll(drawing).toBe(switched);
   await page.setViewportSize({ width: 360, height: 700 });
   await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 });
@@ -217,7 +232,7 @@ test('it works by keyboard, and an update does not take the focus', async (conte
   await press('ArrowDown', 'Enter');
   await text('.waterfall').toMatch(/b\s+90 ms/);
   factory.record('d', 5);
-  await text('#waiting').toBe('Show 1 new entry');
+  await text('#waiting').toBe('Show 1 new');
   await texts(SLOW_TAGS).toHaveLength(6);
   await press('Shift+Tab', 'Shift+Tab', 'Enter');
   await text(':focus .tag').toBe('d');
@@ -242,4 +257,36 @@ test('it works under a path of a proxy', async (context) => {
   factory.record('a', 5);
   await open(`http://127.0.0.1:${proxy.address().port}/ops/`);
   await texts(SLOW_TAGS).toEqual(['a']);
+});
+
+test('it downloads a report of the span that it shows, with the token', async (context) => {
+  const { page, open, text } = await newPage(context, { expected: /status of 401/ });
+  const adminToken = 'open-sesame-open-sesame';
+  const { url, factory } = await servedLogger({ server: { adminToken } });
+  for (const tag of ['earlier', 'later']) {
+    factory.record(tag, 5);
+    await factory.flush();
+  }
+  await open(url);
+  await page.getByLabel('Admin token').fill(adminToken);
+  await page.keyboard.press('Enter');
+  const download = async (name) => {
+    const started = page.waitForEvent('download');
+    await page.getByRole('button', { name }).click();
+    const file = await started;
+    return [file.suggestedFilename(), readFileSync(await file.path(), 'utf8')];
+  };
+  const [name, json] = await download('JSON');
+  expect([name, JSON.parse(json).tags]).toMatchObject([
+    'speed4j-test-period.json',
+    [{ tag: 'later' }],
+  ]);
+  await page.getByRole('button', { name: 'Since start' }).click();
+  await text('#caption').toMatch(/2 tags/);
+  for (const [button, ending] of Object.entries({ HTML: 'html', CSV: 'csv', Text: 'txt' })) {
+    expect(await download(button)).toEqual([
+      `speed4j-test-totals.${ending}`,
+      expect.stringContaining('earlier'),
+    ]);
+  }
 });
