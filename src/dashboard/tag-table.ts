@@ -16,7 +16,7 @@ interface Column {
   sort: string;
   title: string;
   hint: string;
-  /** A narrow table leaves out `wide` columns, and a phone also `medium` ones. */
+  /** As the table narrows, it leaves out the `wide` columns, and then the `medium` ones. */
   className: string;
   cell(row: TagRow): HTMLElement;
 }

@@ -25,15 +25,10 @@ export function placeSpan(statistics: Statistics, asked: Span): PlacedSpan {
     : { span: 'open', start: periodStart, end, of: (tag) => tag.open };
 }
 
-/** A number to four digits, which is more than the page shows and keeps answers short. */
-export function rounded<Value extends number | null>(value: Value): Value {
-  return (value === null ? null : Number(value.toPrecision(4))) as Value;
-}
-
 /** Timings in a second, or null where no time has passed. */
 export function rateOf(
   count: number,
   { start, end }: { start: number; end: number },
 ): number | null {
-  return end > start ? rounded((count * 1000) / (end - start)) : null;
+  return end > start ? (count * 1000) / (end - start) : null;
 }

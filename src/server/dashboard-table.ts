@@ -10,7 +10,7 @@ import {
   type TagTable,
   TREND_PERCENTILE,
 } from './dashboard-data.js';
-import { placeSpan, rateOf, rounded } from './dashboard-span.js';
+import { placeSpan, rateOf } from './dashboard-span.js';
 import { shownPercentiles } from './history.js';
 import type { ServedLogger } from './served.js';
 import { slowdownsOf } from './slowdown.js';
@@ -31,6 +31,8 @@ const NAMED_SLOWDOWNS = 3;
 /** A span that is still growing is worked out again after this long for each tag, or a second. */
 const REFRESH_MS_PER_TAG = 2;
 
+/** A small line needs few digits, and they are most of an answer. */
+const rounded = (ms: number | null): number | null => ms && Number(ms.toPrecision(3));
 const factorOf = (slowdown?: Slowdown): number => (slowdown ? slowdown.toMs / slowdown.fromMs : 0);
 
 /** A text that changes when a logger's table is worth working out again. It costs next to nothing. */
@@ -73,9 +75,9 @@ export function* tagTable(logger: ServedLogger, query: TableQuery): Work<TagTabl
       tag: tag.name,
       count: timings.count,
       perSecond: rateOf(timings.count, placed),
-      avgMs: rounded(timings.avgMs),
-      maxMs: rounded(timings.maxMs),
-      percentilesMs: percentiles.map((each) => rounded(timings.percentileMs(each))),
+      avgMs: timings.avgMs,
+      maxMs: timings.maxMs,
+      percentilesMs: percentiles.map((each) => timings.percentileMs(each)),
       slowCount: tag.slowCount,
       slowdown,
     }));

@@ -1,7 +1,7 @@
 import { bucketMiddleMs } from '../aggregate/buckets.js';
 import type { Distribution } from '../aggregate/distribution.js';
 import type { Bins, Span, TagDetail } from './dashboard-data.js';
-import { placeSpan, rateOf, rounded } from './dashboard-span.js';
+import { placeSpan, rateOf } from './dashboard-span.js';
 import { shownPercentiles } from './history.js';
 import type { ServedLogger } from './served.js';
 import { slowdownOf } from './slowdown.js';
@@ -23,6 +23,10 @@ export function tagDetail(logger: ServedLogger, name: string, span: Span): TagDe
   const slowFromMs = fromMs < Infinity ? fromMs : null;
   const percentiles = shownPercentiles(settings.percentiles);
   const rows = periods.map((period) => period.rowOf(name));
+  // The history's values are a hair off, and its newest must read the same as the table's.
+  const isCurrent = periods.at(-1)?.end === statistics.lastPeriod?.end;
+  const exact = (at: number): Distribution | undefined =>
+    isCurrent && at === periods.length - 1 ? tag?.last : undefined;
   return {
     tag: name,
     span: placed.span,
@@ -30,9 +34,12 @@ export function tagDetail(logger: ServedLogger, name: string, span: Span): TagDe
     history: {
       ends: periods.map((period) => period.end),
       perSecond: periods.map((period, at) => rateOf(period.count(rows[at]!), period)),
-      maxMs: periods.map((period, at) => rounded(period.maxMs(rows[at]!))),
+      maxMs: periods.map((period, at) => exact(at)?.maxMs ?? period.maxMs(rows[at]!)),
       percentilesMs: percentiles.map((percentile) =>
-        periods.map((period, at) => rounded(period.percentileMs(rows[at]!, percentile))),
+        periods.map(
+          (period, at) =>
+            exact(at)?.percentileMs(percentile) ?? period.percentileMs(rows[at]!, percentile),
+        ),
       ),
     },
     slowdown: slowdownOf(periods, name),

@@ -73,6 +73,16 @@ test('the open period stands in until one has closed, and rates follow each peri
   expect(history.percentilesMs[1]).toEqual([expect.closeTo(95, 0), expect.closeTo(7, 1)]);
 });
 
+test('the table and the chart give the last period’s own numbers', async () => {
+  const { factory, ask } = await served();
+  factory.record('a', 334.46);
+  await factory.flush();
+  const { history } = await ask('tag', { tag: 'a' });
+  const [{ avgMs, maxMs, percentilesMs }] = (await ask('table')).rows;
+  const all = [avgMs, maxMs, percentilesMs, history.maxMs, history.percentilesMs].flat(2);
+  expect(all).toEqual(new Array(9).fill(334.46));
+});
+
 test('a table is sent again only after a period has closed or a reset', async () => {
   const { factory, clock, ask, url } = await served({ period: '1s' });
   factory.record('a', 1);
