@@ -154,6 +154,8 @@ export class WholeApp implements ServedApp, HubState {
     const { settings } = host.loggers.get(name)!;
     let logger = this.loggers.get(name);
     if (logger) {
+      // Another `totalsFile` brings totals that the journal does not have.
+      if (logger.settings.totalsFile !== settings.totalsFile) hub.rewriteSoon();
       if (logger.settings !== settings) yield* logger.configure(settings);
       return logger;
     }
