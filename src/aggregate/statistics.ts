@@ -121,7 +121,6 @@ export class Statistics {
     const moved = before.slowLog.percentile !== settings.slowLog.percentile;
     const rethreshold = moved || before.slowLog.enabled !== settings.slowLog.enabled;
     for (const tag of this.table.byName.values()) {
-      tag.labels = undefined;
       tag.muted = tag.name !== OTHER_TAG && !passes(settings, tag.name);
       this.setThreshold(tag, rethreshold ? this.thresholdOf(tag) : tag.thresholdMs);
     }

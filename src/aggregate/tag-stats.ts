@@ -34,8 +34,6 @@ export class TagStats {
 
   /** By `le` bucket. */
   exemplars: (Exemplar | undefined)[] | undefined;
-  /** A cache for the exposition. */
-  labels: string | undefined;
 
   constructor(
     readonly name: string,

@@ -6,8 +6,8 @@ import { renderText } from './text.js';
 /** One way to write an exposition. */
 export interface Format {
   readonly contentType: string;
-  /** In pieces of some tens of kilobytes, each quick to make. A piece may be empty. */
-  render(exposition: Exposition): Iterable<string | Uint8Array>;
+  /** In pieces that are each quick to make, may be empty, and last only until the next is made. */
+  render(exposition: Exposition): Iterable<Uint8Array>;
 }
 
 /** Prometheus's text format. */

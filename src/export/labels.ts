@@ -3,7 +3,8 @@ import type { TagStats } from '../aggregate/tag-stats.js';
 /** A series' labels by name. */
 export type Labels = Record<string, string>;
 
-const NEEDS_ESCAPE = /[\\"\n]/g;
+const NEEDS_ESCAPE = /[\\"\n]/;
+const EVERY_ESCAPE = new RegExp(NEEDS_ESCAPE, 'g');
 const LABEL_NAME = /^[a-z_]\w*$/i;
 
 /** Whether every format takes this as a label's name. */
@@ -13,39 +14,42 @@ export function isLabelName(name: string): boolean {
 
 /** Text as it stands between the quotes of a label. */
 export function escaped(text: string): string {
-  return text.replace(NEEDS_ESCAPE, (c) => (c === '\n' ? '\\n' : `\\${c}`));
+  if (!NEEDS_ESCAPE.test(text)) return text;
+  return text.replace(EVERY_ESCAPE, (c) => (c === '\n' ? '\\n' : `\\${c}`));
 }
 
 /** Labels as the text formats write them, without the braces. */
 export function labelText(labels: Record<string, string | number>): string {
-  const pairs: string[] = [];
-  for (const name in labels) pairs.push(`${name}="${escaped(String(labels[name]))}"`);
-  return pairs.join(',');
+  let text = '';
+  for (const name in labels) text += `${text && ','}${name}="${escaped(String(labels[name]))}"`;
+  return text;
 }
 
 /** Gives one logger's tags their labels: `logger`, `tag`, and those of its `tagPattern`. */
 export class Labeller {
   /** Literal text and label names in turn, beginning and ending with text. */
   readonly #parts: string[];
+  readonly #bytes = new Map<TagStats, Uint8Array>();
 
-  /** `isCurrent` says whether the logger still has this pattern. */
   constructor(
     readonly logger: string,
     tagPattern: string | undefined,
-    private readonly isCurrent: () => boolean = () => true,
   ) {
     this.#parts = tagPattern?.split(/\{([^{}]*)\}/) ?? [];
   }
 
   labelsOf(tag: string): Labels {
-    return { logger: this.logger, tag, ...this.#split(tag) };
+    return Object.assign({ logger: this.logger, tag }, this.#split(tag));
   }
 
-  textOf(tag: TagStats): string {
-    // The tag's cache belongs to the pattern that the logger has now.
-    if (!this.isCurrent()) return labelText(this.labelsOf(tag.name));
-    tag.labels ??= labelText(this.labelsOf(tag.name));
-    return tag.labels;
+  /** A tag's labels as the text formats write them. They are kept for its next line. */
+  bytesOf(tag: TagStats): Uint8Array {
+    let bytes = this.#bytes.get(tag);
+    if (bytes === undefined) {
+      bytes = Buffer.from(labelText(this.labelsOf(tag.name)));
+      this.#bytes.set(tag, bytes);
+    }
+    return bytes;
   }
 
   /**

@@ -12,7 +12,7 @@ const TOTAL = /_total$/;
  * OpenMetrics 1.0, in pieces. Every series has the name and the labels that it has in the text
  * format, so which of the two a scraper picks changes no query. Hence `le="1"`, not `le="1.0"`.
  */
-export function* renderOpenMetrics(exposition: Exposition): Generator<string> {
+export function* renderOpenMetrics(exposition: Exposition): Generator<Uint8Array> {
   const names = new Set([...METRICS, ...exposition.foreign].map(({ name }) => name));
   yield* renderText(exposition, {
     heading(metric: Metric): string {
@@ -27,7 +27,7 @@ export function* renderOpenMetrics(exposition: Exposition): Generator<string> {
       return ` # {${labelText(labelSet)}} ${value} ${timestamp}`;
     },
   });
-  yield '# EOF\n';
+  yield Buffer.from('# EOF\n');
 }
 
 /** A counter's samples must end in `_total`, and its name without that must be free. */

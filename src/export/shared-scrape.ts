@@ -1,10 +1,10 @@
 import { Slicer } from '../host/slicer.js';
-import { systemClock } from '../record/clock.js';
+import { within } from '../host/timers.js';
 import type { Format } from './formats.js';
 import { type Collection, prepare } from './source.js';
 
-/** A scrape joins one that is still being rendered and began at most this long ago. */
-const JOIN_WITHIN_MS = 500;
+/** How long scrapes wait for the rendering before theirs, whose reader may have stopped. */
+const TURN_MS = 500;
 
 /** Pieces as a linked list, so that those behind every reader are garbage. */
 interface Link {
@@ -13,57 +13,64 @@ interface Link {
 
 interface Rendering {
   readonly pieces: AsyncGenerator<Uint8Array>;
-  readonly first: Link;
-  readonly startedMs: number;
+  /** Until its first piece, after which nobody can join. */
+  first: Link | undefined;
+  readers: number;
+  readonly ended: Promise<void>;
+  end(): void;
 }
 
-/** Renders scrapes in slices, no faster than they are read. Overlapping ones share the work. */
+/**
+ * Renders scrapes in slices, no faster than they are read. Those that come while one is being
+ * rendered share the next, so that any number of them costs two renderings, and none is stale.
+ */
 export class Scrapes {
-  readonly #joinable = new Map<Format, Rendering>();
+  readonly #latest = new Map<Format, Rendering>();
 
   constructor(private readonly collect: () => Promise<Collection>) {}
 
-  /** The body of one scrape. */
-  read(format: Format): AsyncGenerator<Uint8Array> {
-    const nowMs = systemClock.now();
-    let rendering = this.#joinable.get(format);
-    if (!rendering || nowMs - rendering.startedMs > JOIN_WITHIN_MS) {
-      const close = (): void => {
-        cancel();
-        if (this.#joinable.get(format)?.startedMs === nowMs) this.#joinable.delete(format);
-      };
-      const cancel = systemClock.schedule(close, JOIN_WITHIN_MS);
-      rendering = { pieces: this.#render(format, close), first: {}, startedMs: nowMs };
-      this.#joinable.set(format, rendering);
-    }
-    return follow(rendering.pieces, { link: rendering.first });
-  }
-
-  async *#render(format: Format, done: () => void): AsyncGenerator<Uint8Array> {
+  /** The body of one scrape. A piece is overwritten once the next is asked for. */
+  async *read(format: Format): AsyncGenerator<Uint8Array> {
+    const rendering = this.#joinable(format);
+    rendering.readers++;
     try {
-      const slicer = new Slicer();
-      const exposition = await slicer.finish(prepare(await this.collect()));
-      for (const piece of format.render(exposition)) {
-        if (piece.length > 0) yield typeof piece === 'string' ? Buffer.from(piece) : piece;
-        if (slicer.isDue) await slicer.rest();
+      for (let link = rendering.first!; ; ) {
+        link.next ??= rendering.pieces.next().then(({ done, value }) => {
+          rendering.first = undefined;
+          if (done) return undefined;
+          return { piece: rendering.readers > 1 ? Buffer.from(value) : value, link: {} };
+        });
+        const next = await link.next;
+        if (!next) return;
+        link = next.link;
+        yield next.piece;
       }
     } finally {
-      done();
+      rendering.first = undefined;
+      if (--rendering.readers === 0) rendering.end();
     }
   }
-}
 
-async function* follow(
-  pieces: AsyncGenerator<Uint8Array>,
-  place: { link: Link },
-): AsyncGenerator<Uint8Array> {
-  for (;;) {
-    place.link.next ??= pieces
-      .next()
-      .then((step) => (step.done ? undefined : { piece: step.value, link: {} }));
-    const next = await place.link.next;
-    if (!next) return;
-    place.link = next.link;
-    yield next.piece;
+  #joinable(format: Format): Rendering {
+    const latest = this.#latest.get(format);
+    if (latest?.first) return latest;
+    let end = (): void => {};
+    const ended = new Promise<void>((resolve) => {
+      end = resolve;
+    });
+    const pieces = this.#render(format, latest?.ended);
+    const rendering = { pieces, first: {}, readers: 0, ended, end };
+    this.#latest.set(format, rendering);
+    return rendering;
+  }
+
+  async *#render(format: Format, turn: Promise<void> | undefined): AsyncGenerator<Uint8Array> {
+    if (turn) await within(TURN_MS, turn);
+    const collection = await this.collect();
+    const slicer = new Slicer();
+    for (const piece of format.render(await slicer.finish(prepare(collection)))) {
+      if (piece.length > 0) yield piece;
+      if (slicer.isDue) await slicer.rest();
+    }
   }
 }

@@ -75,8 +75,7 @@ export function* prepare({ loggers, processes, foreign }: Collection): Work<Expo
       // A tag that was reset since has no last period, whatever the snapshot says.
       return tag.last && period[at]?.tag === tag.name ? period[at] : undefined;
     });
-    const isCurrent = (): boolean => logger.settings.tagPattern === settings.tagPattern;
-    const labeller = new Labeller(statistics.name, settings.tagPattern, isCurrent);
+    const labeller = new Labeller(statistics.name, settings.tagPattern);
     views.push({ logger, labeller, le, tags, rows });
     yield;
   }

@@ -1,7 +1,9 @@
+import type { TagStats } from '../aggregate/tag-stats.js';
 import { bucketExemplar, type ExemplarData } from './exemplars.js';
 import { boundsSeconds, DURATION, FAMILIES, type Family, histogramTags } from './families.js';
 import { type Labels, labelText } from './labels.js';
 import type { Exposition, LoggerView, MetricData } from './source.js';
+import { TextBuffer } from './text-buffer.js';
 
 /** What differs between Prometheus's text format and OpenMetrics. */
 export interface Dialect {
@@ -11,8 +13,7 @@ export interface Dialect {
   exemplar(exemplar: ExemplarData, metric: Omit<MetricData, 'values'>): string;
 }
 
-/** A piece is handed on when it reaches this many characters. */
-const PIECE = 32 * 1024;
+const END = Buffer.from('} ');
 
 const PROMETHEUS: Dialect = {
   heading({ name, help, type }: Omit<MetricData, 'values'>): string {
@@ -26,67 +27,80 @@ const PROMETHEUS: Dialect = {
 export function* renderText(
   exposition: Exposition,
   dialect: Dialect = PROMETHEUS,
-): Generator<string> {
-  yield dialect.heading(DURATION);
-  for (const view of exposition.views) yield* histograms(view, dialect);
-  for (const family of FAMILIES) yield* samples(family, exposition, dialect);
-  for (const metric of exposition.foreign) yield* foreignSamples(metric, dialect);
+): Generator<Uint8Array> {
+  const out = new TextBuffer().text(dialect.heading(DURATION));
+  for (const view of exposition.views) yield* histograms(out, view, dialect);
+  for (const family of FAMILIES) yield* samples(out, family, exposition, dialect);
+  for (const metric of exposition.foreign) yield* foreignSamples(out, metric, dialect);
+  yield out.take();
 }
 
-function* histograms(view: LoggerView, dialect: Dialect): Generator<string> {
-  const { name } = DURATION;
-  const ends = [...boundsSeconds(view), '+Inf'].map((bound) => `,le="${bound}"} `);
-  let text = '';
-  for (const tag of histogramTags(view)) {
-    const labels = view.labeller.textOf(tag);
-    const start = `${name}_bucket{${labels}`;
+function* histograms(out: TextBuffer, view: LoggerView, dialect: Dialect): Generator<Uint8Array> {
+  const start = (suffix: string): Buffer => Buffer.from(`${DURATION.name}_${suffix}{`);
+  const [bucket, sum, total] = [start('bucket'), start('sum'), start('count')];
+  const ends = [...boundsSeconds(view), '+Inf'].map((bound) => Buffer.from(`,le="${bound}"} `));
+  const write = (tag: TagStats): void => {
+    const labels = view.labeller.bytesOf(tag);
     const { leCounts } = tag;
     let count = 0;
     for (let i = 0; i < ends.length; i++) {
       count += leCounts[i]!;
+      out.bytes(bucket).bytes(labels).bytes(ends[i]!).number(count);
       const exemplar = dialect === PROMETHEUS ? undefined : bucketExemplar(tag, i);
-      text += `${start}${ends[i]}${count}${exemplar ? dialect.exemplar(exemplar, DURATION) : ''}\n`;
+      if (exemplar) out.text(dialect.exemplar(exemplar, DURATION));
+      out.endLine();
     }
-    text += `${name}_sum{${labels}} ${leCounts[ends.length]! / 1000}\n`;
-    text += `${name}_count{${labels}} ${count}\n`;
-    if (text.length >= PIECE) {
-      yield text;
-      text = '';
-    }
+    const seconds = leCounts[ends.length]! / 1000;
+    out.bytes(sum).bytes(labels).bytes(END).number(seconds).endLine();
+    out.bytes(total).bytes(labels).bytes(END).number(count).endLine();
+  };
+  for (const tag of histogramTags(view)) {
+    write(tag);
+    if (out.isFull) yield out.take();
   }
-  yield text;
 }
 
-function* samples(family: Family, exposition: Exposition, dialect: Dialect): Generator<string> {
-  let text: string | undefined;
+function* samples(
+  out: TextBuffer,
+  family: Family,
+  exposition: Exposition,
+  dialect: Dialect,
+): Generator<Uint8Array> {
+  const start = Buffer.from(`${family.name}{`);
+  let headed = false;
   let lastLabels: Labels | undefined;
-  let own = '';
+  let end: Uint8Array = END;
   for (const { view, tag, labels, value } of family.samples(exposition)) {
-    if (labels !== lastLabels) own = labelText(labels ?? {});
-    lastLabels = labels;
-    const all = view && tag ? view.labeller.textOf(tag) + (own && `,${own}`) : own;
-    text ??= dialect.heading(family);
-    text += all ? `${family.name}{${all}} ${value}\n` : `${family.name} ${value}\n`;
-    if (text.length >= PIECE) {
-      yield text;
-      text = '';
+    if (!headed) out.text(dialect.heading(family));
+    headed = true;
+    if (view && tag) {
+      if (labels !== lastLabels) end = labels ? Buffer.from(`,${labelText(labels)}} `) : END;
+      lastLabels = labels;
+      out.bytes(start).bytes(view.labeller.bytesOf(tag)).bytes(end);
+    } else {
+      out.text(seriesText(family.name, labels ?? {}));
     }
+    out.number(value).endLine();
+    if (out.isFull) yield out.take();
   }
-  if (text) yield text;
 }
 
-function* foreignSamples(metric: MetricData, dialect: Dialect): Generator<string> {
-  let text = dialect.heading(metric);
+function* foreignSamples(
+  out: TextBuffer,
+  metric: MetricData,
+  dialect: Dialect,
+): Generator<Uint8Array> {
+  out.text(dialect.heading(metric));
   for (const { metricName = metric.name, labels, value, exemplar } of metric.values) {
-    const all = labelText(labels);
-    text += `${metricName}${all && `{${all}}`} ${valueText(value)}`;
-    text += exemplar ? `${dialect.exemplar(exemplar, metric)}\n` : '\n';
-    if (text.length >= PIECE) {
-      yield text;
-      text = '';
-    }
+    const after = exemplar ? dialect.exemplar(exemplar, metric) : '';
+    out.text(seriesText(metricName, labels) + valueText(value) + after).endLine();
+    if (out.isFull) yield out.take();
   }
-  yield text;
+}
+
+function seriesText(name: string, labels: Record<string, string | number>): string {
+  const all = labelText(labels);
+  return all ? `${name}{${all}} ` : `${name} `;
 }
 
 function valueText(value: number): string {

@@ -1,4 +1,4 @@
-import { pipeline, Readable } from 'node:stream';
+import { pipeline, type Writable } from 'node:stream';
 import { constants, createGzip } from 'node:zlib';
 import type { FastifyInstance } from 'fastify';
 import { formatFor } from '../export/formats.js';
@@ -14,16 +14,47 @@ const scrapesByApp = new WeakMap<ServedApp, Scrapes>();
 export function addMetricsRoute(server: FastifyInstance, source: AppSource, path: string): void {
   server.register(async (scope: FastifyInstance) => {
     serveWholeApp(scope, source, () => '/metrics');
-    scope.get(path, (request, reply) => {
+    scope.get(path, async (request, reply) => {
       const app = appOf(request);
       const scrapes = scrapesByApp.get(app) ?? new Scrapes(() => app.collect(true));
       scrapesByApp.set(app, scrapes);
       const format = formatFor(request.headers.accept);
-      const body = Readable.from(scrapes.read(format), { objectMode: false });
-      reply.type(format.contentType).header('vary', 'accept, accept-encoding');
-      if (!GZIP.test(String(request.headers['accept-encoding'] ?? ''))) return reply.send(body);
-      const gzip = createGzip({ level: constants.Z_BEST_SPEED });
-      return reply.header('content-encoding', 'gzip').send(pipeline(body, gzip, () => {}));
+      const zipped = GZIP.test(String(request.headers['accept-encoding'] ?? ''));
+      // At the first piece, so that a failure before it still gets its status.
+      await send(scrapes.read(format), () => {
+        const response = reply.hijack().raw.writeHead(200, {
+          ...(reply.getHeaders() as object),
+          'content-type': format.contentType,
+          vary: 'accept, accept-encoding',
+          ...(zipped && { 'content-encoding': 'gzip' }),
+        });
+        if (!zipped) return response;
+        const gzip = createGzip({ level: constants.Z_BEST_SPEED });
+        pipeline(gzip, response, () => {});
+        return gzip;
+      });
     });
   });
+}
+
+/** Unlike a pipe, it takes no piece before the last is written, so one buffer can serve for all. */
+async function send(pieces: AsyncIterable<Uint8Array>, open: () => Writable): Promise<void> {
+  let out: Writable | undefined;
+  let wake = (): void => {};
+  try {
+    for await (const piece of pieces) {
+      const to = out ?? open().on('close', () => wake());
+      out = to;
+      if (to.destroyed) return;
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        to.write(piece, () => resolve());
+      });
+    }
+    (out ?? open()).end();
+  } catch (error) {
+    if (!out) throw error;
+    // Half a scrape must not look like a whole one.
+    out.destroy();
+  }
 }

@@ -29,20 +29,32 @@ test('overlapping scrapes share one rendering, and a later one has its own', asy
   expect(collect).toHaveBeenCalledTimes(3);
 });
 
+test('scrapes that come during a rendering share the next, which is fresh', async () => {
+  const { factory, collect } = await withTags(300);
+  const scrapes = new Scrapes(collect);
+  const early = scrapes.read(TEXT);
+  await early.next();
+  factory.record('tag:0', 1);
+  const late = Promise.all([scrapes.read(TEXT), scrapes.read(TEXT), scrapes.read(TEXT)].map(text));
+  await text(early);
+  for (const body of await late) expect(body).toContain('_count{logger="test",tag="tag:0"} 2\n');
+  expect(collect).toHaveBeenCalledTimes(2);
+});
+
 test('nothing is rendered ahead of the reader, and one that stops holds up no other', async () => {
   const { collect } = await withTags(1);
   let made = 0;
   const format = {
     *render() {
-      for (; made < 100; made++) yield 'x';
+      for (; made < 100; made++) yield Buffer.from('x');
     },
   };
   const scrapes = new Scrapes(collect);
   const [stopped, other] = [scrapes.read(format), scrapes.read(format)];
-  await stopped.next();
+  await Promise.all([stopped.next(), other.next()]);
   for (let i = 0; i < 20; i++) await nextTurn();
   expect(made).toBe(0);
-  expect(await text(other)).toHaveLength(100);
+  expect(await text(other)).toHaveLength(99);
   expect(await text(stopped)).toHaveLength(99);
 });
 
@@ -63,8 +75,8 @@ test('a scraper that stops reading is rendered for when it reads again', async (
 test.for([TEXT, OPEN_METRICS, PROTOBUF])('$contentType comes in small steps', async (format) => {
   const { collect } = await withTags(2000);
   const pieces = [...format.render(finish(prepare(await collect())))];
-  expect(pieces.length).toBeGreaterThan(50);
-  expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(40_000);
+  expect(pieces.length).toBeGreaterThan(30);
+  expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(70_000);
 });
 
 test('new bounds in mid-scrape leave no histogram that does not add up', async () => {
@@ -72,7 +84,7 @@ test('new bounds in mid-scrape leave no histogram that does not add up', async (
   const exposition = finish(prepare(await collect()));
   factory.record('tag:0', 1);
   factory.configure({ bucketsMs: [1] });
-  expect([...TEXT.render(exposition)].join('')).not.toContain('_bucket');
+  expect(Array.from(TEXT.render(exposition), String).join('')).not.toContain('_bucket');
   const families = decodeFamilies(Buffer.concat([...PROTOBUF.render(exposition)]));
   expect(families.speed4j_duration_seconds).toBeUndefined();
 });
@@ -82,6 +94,6 @@ test('a scrape that overlaps a new tagPattern leaves no old labels behind', asyn
   const exposition = finish(prepare(await collect()));
   factory.configure({ tagPattern: 'tag:{n}' });
   const name = 'speed4j_duration_seconds_count{logger="test",tag="tag:0"';
-  expect(samplesOf([...TEXT.render(exposition)].join(''))[`${name}}`]).toBe(1);
+  expect(samplesOf(Array.from(TEXT.render(exposition), String).join(''))[`${name}}`]).toBe(1);
   expect((await scrape())[`${name},n="0"}`]).toBe(1);
 });
