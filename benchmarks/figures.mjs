@@ -40,7 +40,7 @@ export function figuresOf(results, fastify) {
   const stall = Math.max(...['scrape', 'close', 'drain'].map((w) => of('scrape', `${w}StallMs`)));
   const promStall = of('promScrape', 'scrapeStallMs');
   const garbage = results.garbage[0];
-  const pluginShare = added('speed4j') / added('fastify-metrics');
+  const share = (name) => added(name) / added('fastify-metrics');
   const atMost = (work, limit, value, unit) => [
     work,
     `at most ${limit}${unit}`,
@@ -79,7 +79,13 @@ export function figuresOf(results, fastify) {
     atLeast('A scrape of 10,000 tags, against prom-client', 3, scrapeAhead),
     atMost('Longest stall, 10,000 tags', 0.05, stall / promStall, "× prom-client's"),
     atMost('Loading, and one `StopWatch`', 0.33, of('load') / of('promLoad'), "× prom-client's"),
-    atMost('CPU that the Fastify plugin adds', 0.33, pluginShare, "× fastify-metrics'"),
+    atMost('CPU that the Fastify plugin adds', 0.33, share('speed4j'), "× fastify-metrics'"),
+    atMost(
+      'The same, with the slow log and tracing',
+      0.33,
+      share('speed4j, slow log, traced'),
+      "× fastify-metrics'",
+    ),
   ].map((row) => [...row.slice(0, 3), row[3] ? 'yes' : '**no**']);
 
   const cost = ([title, name]) => [title, digits(of(name)), range(all(name)), times(floors(name))];
@@ -94,6 +100,7 @@ export function figuresOf(results, fastify) {
       ['Contender', 'ns', 'Range', 'Of the floor'],
       ...[
         ['Floor: two `performance.now()` calls', 'floor'],
+        ['Two `process.hrtime()` calls', 'hrtime'],
         ['**speed4j**, 64 tags', 'speed4j'],
         ['**speed4j**, with merging on', 'merged'],
         ['**speed4j**, 2,000 tags over four decades', 'spread'],

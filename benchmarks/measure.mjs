@@ -9,6 +9,7 @@ export const TIMING_COUNTS = [1e6, 1e7, 1e8];
 
 const COSTS = [
   'floor',
+  'hrtime',
   'speed4j',
   'merged',
   'spread',

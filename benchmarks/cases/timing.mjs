@@ -16,7 +16,8 @@ const tags = tagsOf(64);
 const order = orderOf(64);
 const durations = spreadMs();
 const sink = new Float64Array(1);
-const PERIOD = { period: '500ms' };
+// Each measured second ends with a flush, which closes the period.
+const PERIOD = { period: '1h' };
 
 async function stopWatches(settings, file) {
   const factory = await productionLogger({ ...PERIOD, ...settings }, file);
@@ -57,12 +58,20 @@ async function promObserve(bound) {
   return { loop };
 }
 
-export const CONTENDERS = {
+const CONTENDERS = {
   floor: async () => ({
     loop(from, to) {
       for (let i = from; i < to; i++) {
         const start = performance.now();
         sink[0] += performance.now() - start;
+      }
+    },
+  }),
+  hrtime: async () => ({
+    loop(from, to) {
+      for (let i = from; i < to; i++) {
+        const start = systemClock.now();
+        sink[0] += systemClock.now() - start;
       }
     },
   }),
@@ -78,7 +87,7 @@ export const CONTENDERS = {
     const skew = new Float64Array(1);
     const { now } = systemClock;
     const clock = { ...systemClock, now: () => now() + skew[0] };
-    const factory = await productionLogger({ period: '1s', clock });
+    const factory = await productionLogger({ ...PERIOD, clock });
     const loop = (from, to) => {
       for (let i = from; i < to; i++) {
         const sw = factory.getStopWatch();

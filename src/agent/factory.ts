@@ -1,6 +1,5 @@
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
-import { finish } from '../host/work-queue.js';
 import { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
 import { isThenable, timeCall } from '../record/time-call.js';
@@ -122,13 +121,13 @@ export class StopWatchFactory {
 
   /** A snapshot of everything since the start or the last reset. */
   totals(): Snapshot {
-    return finish(this.#logger.statistics.totals()).snapshot;
+    return this.#logger.totals();
   }
 
   /** The statistics of a tag's last `recentTimings` timings, or `undefined` if none are kept. */
   recent(tag: string): TagSnapshot | undefined {
     const { statistics, recent, settings } = this.#logger;
-    const stats = statistics.table.byName.get(tagText(tag));
+    const stats = statistics.table.byName[tagText(tag)];
     return stats && recent?.summarise(stats, settings.percentiles);
   }
 

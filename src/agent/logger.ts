@@ -9,7 +9,7 @@ import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
 import type { StatsdSender } from '../export/statsd.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
-import { type Work, WorkQueue } from '../host/work-queue.js';
+import { finish, type Work, WorkQueue } from '../host/work-queue.js';
 import { type Clock, epochNow, systemClock } from '../record/clock.js';
 import { DeferredQueue } from '../record/deferred-queue.js';
 import type { StopWatchOptions } from '../record/stopwatch.js';
@@ -130,6 +130,10 @@ export class Logger {
   beforeExit(): void {
     this.closeNow();
     this.#statsd?.sendBeforeExit();
+  }
+
+  totals(): Snapshot {
+    return finish(this.statistics.totals()).snapshot;
   }
 
   running(): RunningTag[] {

@@ -76,7 +76,7 @@ export class Publisher {
     this.recentSlow.add(entry);
     const { table, le } = this.statistics;
     const { traceId, durationMs: ms } = entry;
-    const tag = table.byName.get(entry.tag) ?? table.byName.get(OTHER_TAG);
+    const tag = table.byName[entry.tag] ?? table.byName[OTHER_TAG];
     if (!tag || !traceId) return;
     tag.exemplars ??= [];
     tag.exemplars[le.indexOf(ms, bucketOf(ms))] = { traceId, ms, epochMs: entry.time + ms };
@@ -146,7 +146,7 @@ export class Publisher {
     const columns = settings.type === 'each' ? EACH_CSV_HEADER : csvHeader(settings.percentiles);
     const header = settings.format === 'csv' ? `${columns}\n` : undefined;
     // A logger that was turned off live still has its last period to write.
-    const inUse = enabled || this.statistics.table.byName.size > settings.tags.length;
+    const inUse = enabled || this.statistics.table.size > settings.tags.length;
     this.#log =
       inUse && writesLog(settings) ? openOutput(output, losses, { rotate, header }) : undefined;
     this.#slowLog =

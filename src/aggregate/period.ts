@@ -20,7 +20,7 @@ export function summarise(
     const value = distribution.percentileMs(percentile);
     Object.defineProperty(percentilesMs, percentile, { value, enumerable: true });
   }
-  Object.preventExtensions(percentilesMs);
+  Object.freeze(percentilesMs);
   return Object.freeze({ tag, count, avgMs, minMs, maxMs, stddevMs, percentilesMs });
 }
 

@@ -36,7 +36,7 @@ export class Recorder implements TimingSink {
   collecting = false;
   ring: Ring;
   private dropWhenFull = false;
-  private readonly lookup: TagTable['lookup'];
+  private readonly tags: TagTable['byName'];
   /** Tags that are turned off take no room in the table. */
   private readonly mutedNames = new Set<unknown>();
 
@@ -45,7 +45,7 @@ export class Recorder implements TimingSink {
     settings: RecorderSettings,
     private readonly detour: Detour,
   ) {
-    this.lookup = statistics.table.lookup;
+    this.tags = statistics.table.byName;
     this.ring = new Ring(settings.maxQueueSize);
     this.configure(settings);
     statistics.drain = (): void => this.drain();
@@ -63,7 +63,7 @@ export class Recorder implements TimingSink {
   record(tag: unknown, ms: number, message: unknown, startedMs?: number, trace?: Trace): void {
     if (this.enabled !== true) return;
     if (typeof tag === 'string' && typeof ms === 'number' && ms >= 0) {
-      const stats = this.lookup[tag];
+      const stats = this.tags[tag];
       const { ring } = this;
       if (stats !== undefined && ms < stats.detourFromMs && ring.length < ring.capacity) {
         ring.push(stats.id, ms);
@@ -137,7 +137,7 @@ export class Recorder implements TimingSink {
       this.statistics.losses.invalid++;
       return undefined;
     }
-    const stats = (typeof tag === 'string' && this.lookup[tag]) || this.admit(tag);
+    const stats = (typeof tag === 'string' && this.tags[tag]) || this.admit(tag);
     return stats?.muted ? undefined : stats;
   }
 

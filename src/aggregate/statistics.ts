@@ -82,15 +82,16 @@ export class Statistics {
   /** Whether the open period has timings. */
   get isBusy(): boolean {
     this.drain();
-    for (const tag of this.table.byName.values()) if (tag.isBusy) return true;
+    for (const tag of this.table.all()) if (tag.isBusy) return true;
     return false;
   }
 
   /** The tag of this name, added if there is room, else `[other]`. */
   tagFor(name: string): TagStats {
-    const known = this.table.byName.get(name);
+    const known = this.table.byName[name];
     if (known) return known;
-    if (name === OTHER_TAG || this.table.size < this.settings.maxTags || this.#evictOne()) {
+    const counted = this.table.size - (OTHER_TAG in this.table.byName ? 1 : 0);
+    if (name === OTHER_TAG || counted < this.settings.maxTags || this.#evictOne()) {
       return this.#add(name);
     }
     this.onOverflow();
@@ -120,7 +121,7 @@ export class Statistics {
     if (String(before.bucketsMs) !== String(settings.bucketsMs)) this.#restartLeCounts();
     const moved = before.slowLog.percentile !== settings.slowLog.percentile;
     const rethreshold = moved || before.slowLog.enabled !== settings.slowLog.enabled;
-    for (const tag of this.table.byName.values()) {
+    for (const tag of this.table.all()) {
       tag.muted = tag.name !== OTHER_TAG && !passes(settings, tag.name);
       this.setThreshold(tag, rethreshold ? this.thresholdOf(tag) : tag.thresholdMs);
     }
@@ -140,7 +141,7 @@ export class Statistics {
     this.drain();
     const start = Math.min(this.periodStart, end);
     this.periodStart = end;
-    for (const tag of this.table.byName.values()) {
+    for (const tag of this.table.all()) {
       if (tag.incoming === tag.open) tag.incoming = undefined;
       tag.closing = tag.open;
       tag.open = undefined;
@@ -173,10 +174,10 @@ export class Statistics {
     const end = epochNow(this.clock);
     const rows: TagSnapshot[] = [];
     const distributions: Distribution[] = [];
-    for (const tag of [...this.table.byName.keys()].sort()) {
-      const total = this.table.byName.get(tag)?.total();
+    for (const tag of yield* this.table.sorted()) {
+      const total = tag.total();
       if (!total) continue;
-      rows.push(summarise(tag, total, this.settings.percentiles));
+      rows.push(summarise(tag.name, total, this.settings.percentiles));
       if (withDistributions) distributions.push(Distribution.from(total.toData()));
       if (rows.length % TAGS_PER_STEP === 0) yield;
     }
@@ -200,7 +201,7 @@ export class Statistics {
   /** Forgets every timing. */
   reset(): void {
     this.drain();
-    for (const tag of this.table.byName.values()) this.table.remove(tag);
+    for (const tag of this.table.all()) this.table.remove(tag);
     this.givenThresholds?.clear();
     this.abandoned.clear();
     this.lastPeriod = undefined;
@@ -211,7 +212,7 @@ export class Statistics {
   /** Forgets one tag's timings. If it is kept, it is exported at zero. */
   forget(name: string, keep: boolean): void {
     this.drain();
-    const tag = this.table.byName.get(name);
+    const tag = this.table.byName[name];
     if (!tag) return;
     this.table.remove(tag);
     this.givenThresholds?.delete(name);
@@ -231,7 +232,7 @@ export class Statistics {
 
   #declareTags(): void {
     this.#declared = new Set(this.settings.tags.map(tagText));
-    for (const name of this.#declared) if (!this.table.byName.has(name)) this.#add(name);
+    for (const name of this.#declared) if (!this.table.byName[name]) this.#add(name);
   }
 
   #closeTag(tag: TagStats, nowMs: number): void {
@@ -265,7 +266,7 @@ export class Statistics {
   #restartLeCounts(): void {
     this.le = new LeBounds(this.settings.bucketsMs);
     this.leStart = epochNow(this.clock);
-    for (const tag of this.table.byName.values()) {
+    for (const tag of this.table.all()) {
       if (tag.closed) tag.writable('earlier').merge(tag.closed);
       tag.closed = tag.exemplars = undefined;
       tag.leCounts = this.le.newCounts();

@@ -9,17 +9,20 @@ const byName = (a: TagStats, b: TagStats): number => (a.name < b.name ? -1 : 1);
 
 /** A logger's tags, by name, by the id that the ring holds, and in order. */
 export class TagTable {
-  readonly byName = new Map<string, TagStats>();
-  /** The same as `byName`, for `stop()`: V8 finds a property sooner than a key of a Map. */
-  readonly lookup: Record<string, TagStats | undefined> = Object.create(null);
+  /** Not a Map, because V8 finds a property sooner. It has no prototype, so any name is safe. */
+  readonly byName: Record<string, TagStats | undefined> = Object.create(null);
   readonly byId: (TagStats | undefined)[] = [];
   readonly #freeIds: number[] = [];
   #sorted: TagStats[] = [];
   #unsorted: TagStats[] = [];
 
-  /** The tags that count towards `maxTags`. */
   get size(): number {
-    return this.byName.size - (this.byName.has(OTHER_TAG) ? 1 : 0);
+    return this.byId.length - this.#freeIds.length;
+  }
+
+  /** The tags as they are now, in no order. */
+  all(): TagStats[] {
+    return this.byId.filter((tag) => tag !== undefined);
   }
 
   add(name: string, create: (name: string, id: number) => TagStats): TagStats {
@@ -28,11 +31,10 @@ export class TagTable {
     const shared = Object.keys({ [name]: 0 })[0]!;
     const stats = create(shared, this.#freeIds.pop() ?? this.byId.length);
     this.byId[stats.id] = stats;
-    this.byName.set(shared, stats);
-    this.lookup[shared] = stats;
+    this.byName[shared] = stats;
     this.#unsorted.push(stats);
     // Tags that come and go between two sorts must not pile up.
-    if (this.#unsorted.length > 2 * this.byName.size + RUN_LENGTH) {
+    if (this.#unsorted.length > 2 * this.size + RUN_LENGTH) {
       this.#unsorted = this.#unsorted.filter((tag) => this.has(tag));
     }
     return stats;
@@ -45,8 +47,7 @@ export class TagTable {
   /** The ring must hold no timing of it. */
   remove(stats: TagStats): void {
     if (!this.has(stats)) return;
-    this.byName.delete(stats.name);
-    delete this.lookup[stats.name];
+    delete this.byName[stats.name];
     this.byId[stats.id] = undefined;
     this.#freeIds.push(stats.id);
   }

@@ -95,7 +95,7 @@ export class OtelData {
     // A tag that expired or was reset comes back from zero, which only a later start can say.
     const newSinceMs = this.#listed.get(statistics) ?? statistics.leStart;
     this.#listed.set(statistics, epochNow(clock));
-    for (const tag of [...statistics.table.byName.values()]) {
+    for (const tag of statistics.table.all()) {
       if (!statistics.table.has(tag)) continue;
       const attributes = labeller.labelsOf(tag.name);
       const startMs = this.#startOf(tag, Math.max(newSinceMs, statistics.totalsStart));

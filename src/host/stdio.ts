@@ -1,5 +1,4 @@
 import { writeSync } from 'node:fs';
-import { isMainThread } from 'node:worker_threads';
 
 /** A standard stream of the process. */
 export type StdioName = 'stdout' | 'stderr';
@@ -19,6 +18,7 @@ export function writeStdio(name: StdioName, bytes: Buffer, exiting: boolean): nu
     return bytes.length;
   }
   // The app is in the middle of a write of its own, which our lines must not split.
-  if (isMainThread && stream.writableLength > 0 && !exiting) return 0;
+  // A worker thread's stream has no descriptor, and its buffer is another matter.
+  if ('fd' in stream && stream.writableLength > 0 && !exiting) return 0;
   return writeSync(name === 'stdout' ? 1 : 2, bytes);
 }

@@ -67,7 +67,7 @@ export function* takeCollected(
   statistics.drain();
   const pieces = new Pieces(statistics, emit);
   let steps = 0;
-  for (const tag of [...statistics.table.byName.values()]) {
+  for (const tag of statistics.table.all()) {
     const { incoming } = tag;
     if (!incoming?.count) {
       tag.incoming = undefined;
@@ -98,7 +98,7 @@ export function* copyWhole(statistics: Statistics, emit: (data: StatisticsData) 
   const pieces = new Pieces(statistics, emit);
   pieces.cut({ begins: { totalsStart, leStart, periodStart } });
   let steps = 0;
-  for (const tag of statistics.table.byName.values()) {
+  for (const tag of statistics.table.all()) {
     pieces.add(tag, tag);
     if (++steps % TAGS_PER_STEP === 0) yield;
   }
@@ -115,7 +115,7 @@ export function handOver(statistics: Statistics, emit: (data: StatisticsData) =>
   const { totalsStart, leStart, periodStart } = statistics;
   const pieces = new Pieces(statistics, emit);
   pieces.cut({ begins: { totalsStart, leStart, periodStart } });
-  for (const tag of statistics.table.byName.values()) {
+  for (const tag of statistics.table.all()) {
     const { open, closed, earlier } = tag;
     pieces.add(tag, { open, closed, earlier });
     tag.incoming = undefined;
@@ -159,7 +159,7 @@ function begin(statistics: Statistics, starts: NonNullable<StatisticsData['begin
   }
   // Both sides have loaded the same `totalsFile`.
   if (!statistics.settings.totalsFile) return;
-  for (const tag of statistics.table.byName.values()) tag.earlier = undefined;
+  for (const tag of statistics.table.all()) tag.earlier = undefined;
 }
 
 function addTag(statistics: Statistics, data: TagData, boundsMs: readonly number[]): void {

@@ -120,7 +120,7 @@ export class TotalsFile {
     const span = { logger, start: Math.min(totalsStart, end), end };
     const lines: string[] = [];
     let position = 0;
-    for (const tag of [...table.byName.values()]) {
+    for (const tag of table.all()) {
       const total = tag.total();
       if (total) lines.push(this.#lines.next(span, tag.name, total.toData()));
       if (lines.length < TAGS_PER_STEP) continue;

@@ -108,8 +108,8 @@ function stateOf(logger: ServedLogger): object {
     name,
     settings: showLogger(logger.settings),
     state: {
-      tags: table.byName.size,
-      tagsOverflowed: table.byName.has(OTHER_TAG),
+      tags: table.size,
+      tagsOverflowed: OTHER_TAG in table.byName,
       queueLength: logger.queueLength,
       dropped,
       outputErrors,
@@ -120,7 +120,8 @@ function stateOf(logger: ServedLogger): object {
 
 function detailOf(logger: ServedLogger): object {
   const { table, lastPeriod } = logger.statistics;
-  const thresholds = [...table.byName.values()]
+  const thresholds = table
+    .all()
     .filter((tag) => tag.thresholdMs < Infinity)
     .map((tag) => [tag.name, tag.thresholdMs]);
   return {

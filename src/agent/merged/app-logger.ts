@@ -129,7 +129,7 @@ export class AppLogger implements ServedLogger {
   *tellThresholds(tell: (notice: Notice) => void): Work {
     if (!this.settings.slowLog.enabled) return;
     let thresholdsMs: [string, number][] = [];
-    for (const { name, thresholdMs } of this.statistics.table.byName.values()) {
+    for (const { name, thresholdMs } of this.statistics.table.all()) {
       if (thresholdMs < Infinity) thresholdsMs.push([name, thresholdMs]);
       if (thresholdsMs.length < THRESHOLDS_PER_NOTICE) continue;
       tell({ type: 'thresholds', logger: this.name, thresholdsMs, last: false });
