@@ -1,15 +1,14 @@
 import type { Command } from 'commander';
 import type { Flags } from '../harness/flags.js';
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+import { collect, parsePercent } from './flags.js';
 
 const EPILOGUE = `
 Flags override the options in the benchmark files.
-Exit code: 0 done, 1 a benchmark failed or --fail-on-slower found one, 2 wrong use, 130 Ctrl-C.
+Exit code: 0 done, 1 a benchmark failed or is slower than --max-regression, 2 wrong use, 130 Ctrl-C.
 
 Examples:
   speed4j bench sort.bench.js --mode avgt --time-unit us --output before.json
-  speed4j bench sort.bench.js --compare before.json --fail-on-slower`;
+  speed4j bench sort.bench.js --compare before.json --max-regression 5`;
 
 /** Adds `speed4j bench`. */
 export function addBenchCommand(program: Command): void {
@@ -44,15 +43,16 @@ export function addBenchCommand(program: Command): void {
     .option('--profile <profilers>', 'any of gc, cpu and deopt', collect)
     .option('--profile-dir <folder>', 'for .cpuprofile files (default: profiles)')
     .optionsGroup('Output:')
-    .option('--format <format>', "text, csv, json or html (default: by --output's extension)")
-    .option('--output <file>', 'write the results to this file')
+    .option('--format <format>', "table, json, csv or html (default: by --output's ending)")
+    .option('-o, --output <file>', 'write the results to this file')
     .option('--compare <file>', 'compare with a run that was saved as JSON')
-    .option('--threshold <percent>', 'the least change that is a difference (default: 2)')
-    .option('--fail-on-slower', 'exit with 1 when a benchmark is clearly slower')
-    .option('--quiet', 'show no progress')
+    .option(
+      '--max-regression <percent>',
+      'exit with 1 if one is clearly slower, by more',
+      parsePercent,
+    )
+    .option('--no-progress', 'show no progress')
     .addHelpText('after', EPILOGUE)
-    // Commander's own code for wrong use is 1, which here means a failed or slower benchmark.
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
     .action(async (files: string[], flags: Flags) => {
       const { benchCommand } =
         require('../harness/command.js') as typeof import('../harness/command.js');

@@ -1,8 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ascending, integer, milliseconds, number, percentile } from '../config/quantities.js';
+import { ascending, integer, milliseconds, percentile } from '../config/quantities.js';
 import type { Metric } from '../report/comparison.js';
+import { REPORT_FORMATS } from '../report/formats.js';
 import type { CompareFlags } from './compare.js';
-import { addFileFlags, newCommand, parserOf, parseTime } from './flags.js';
+import { addFileFlags, parsePercent, parserOf, parseTime } from './flags.js';
 import type { ReportFlags } from './report.js';
 
 const PERCENTILE = percentile({ above: 0, max: 100 });
@@ -31,14 +32,17 @@ Examples:
 
 /** Adds `speed4j report`. */
 export function addReportCommand(program: Command): void {
-  const formats = ['table', 'text', 'json', 'csv', 'html'];
-  const command = newCommand(program, 'report', 'merge saved periods or logs into one report')
+  const command = program
+    .command('report')
+    .description('merge saved periods or logs into one report')
     .argument('<FILE...>', 'files from any number of hosts; - is standard input')
     .option('--from <time>', 'the start of the range', parseTime)
     .option('--to <time>', 'the end of the range', parseTime)
     .option('--percentiles <list>', '(default: 50,95,99)', parserOf(ascending(PERCENTILE, 100)))
     .addOption(
-      new Option('--format <format>', "by default table, or by --output's ending").choices(formats),
+      new Option('--format <format>', "by default table, or by --output's ending").choices(
+        REPORT_FORMATS,
+      ),
     )
     .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
     .option('-o, --output <file>', 'write the report to a file');
@@ -51,12 +55,13 @@ export function addReportCommand(program: Command): void {
 
 /** Adds `speed4j compare`. */
 export function addCompareCommand(program: Command): void {
-  const share = (text: string): number => parserOf(number({ min: 0 }))(text.replace(/%$/, ''));
-  const command = newCommand(program, 'compare', 'show the change for each tag between two runs')
+  const command = program
+    .command('compare')
+    .description('show the change for each tag between two runs')
     .argument('<BEFORE>', 'the baseline')
     .argument('<AFTER>', 'the run to judge')
     .option('--metric <metric>', 'avg, min, max or a percentile', parseMetric, 95)
-    .option('--max-regression <percent>', 'exit with 1 if a tag is slower by more', share)
+    .option('--max-regression <percent>', 'exit with 1 if a tag is slower by more', parsePercent)
     .option('--min-count <n>', 'judge no tag with fewer timings', parserOf(integer(1, 1e15)), 1)
     .option('--min-change <ms>', 'ignore smaller changes', parserOf(milliseconds({ min: 0 })), 0)
     .option('--json', 'print the changes as JSON');

@@ -33,14 +33,6 @@ const LINE_KINDS: LineKind[] = ['period', 'totals', 'hdr', 'each', 'slow', 'snap
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
 const AGO = duration(0, Date.now());
 
-/** A command whose usage errors exit with 2, since 1 means a regression. */
-export function newCommand(program: Command, name: string, description: string): Command {
-  return program
-    .command(name)
-    .description(description)
-    .exitOverride(({ exitCode }) => process.exit(exitCode && 2));
-}
-
 /** Reads a flag as the configuration file reads a value of this kind. */
 export function parserOf<Value, Input>(kind: Kind<Value, Input>): (text: string) => Value {
   return (text: string): Value => {
@@ -51,6 +43,16 @@ export function parserOf<Value, Input>(kind: Kind<Value, Input>): (text: string)
       throw new InvalidArgumentError(`(${error.advice ?? `it must be ${kind.expects}`})`);
     }
   };
+}
+
+/** Gathers the values of a flag that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Reads `10` or `10%`. */
+export function parsePercent(text: string): number {
+  return parserOf(number({ min: 0 }))(text.replace(/%$/, ''));
 }
 
 /** Epoch milliseconds for a date, a date and time, or a duration before now. */
@@ -66,10 +68,9 @@ export function parseTime(text: string): number {
 
 /** Adds `--include` and `--exclude`. */
 export function addTagFlags(command: Command): Command {
-  const append = (pattern: string, before: string[] = []): string[] => [...before, pattern];
   return command
-    .option('--include <pattern>', 'only tags that match; * is any text (repeatable)', append)
-    .option('--exclude <pattern>', 'no tags that match (repeatable)', append);
+    .option('--include <pattern>', 'only tags that match; * is any text (repeatable)', collect)
+    .option('--exclude <pattern>', 'no tags that match (repeatable)', collect);
 }
 
 /** Adds the flags of `FileFlags`. */

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { duration, integer } from '../config/quantities.js';
-import { addServerFlags, addTagFlags, newCommand, parserOf, type ServerFlags } from './flags.js';
+import { addServerFlags, addTagFlags, parserOf, type ServerFlags } from './flags.js';
 import type { SlowFlags } from './slow.js';
 import type { TopFlags } from './top.js';
 
@@ -38,7 +38,9 @@ Examples:
 /** Adds `speed4j top`. */
 export function addTopCommand(program: Command): void {
   const interval = (text: string): number => parserOf(duration(100, 3_600_000))(text).ms;
-  const command = newCommand(program, 'top', 'show a live table of a running app')
+  const command = program
+    .command('top')
+    .description('show a live table of a running app')
     .argument('[URL]', URL_HELP)
     .option('--sort <column>', 'tag, count, rate, avg, max, time, slow or p95 and such', 'time')
     .option('--totals', 'show everything since the start, not the last period')
@@ -53,7 +55,9 @@ export function addTopCommand(program: Command): void {
 
 /** Adds `speed4j slow`. */
 export function addSlowCommand(program: Command): void {
-  const command = newCommand(program, 'slow', 'follow the slow log of a running app')
+  const command = program
+    .command('slow')
+    .description('follow the slow log of a running app')
     .argument('[URL]', URL_HELP)
     .option('-n, --lines <n>', 'how many earlier entries to print', parserOf(integer(0, 1e6)), 10)
     .option('--no-follow', 'print the earlier entries and end');
@@ -66,7 +70,9 @@ export function addSlowCommand(program: Command): void {
 
 /** Adds `speed4j set`. */
 export function addSetCommand(program: Command): void {
-  const command = newCommand(program, 'set', "change a logger's settings in a running app")
+  const command = program
+    .command('set')
+    .description("change a logger's settings in a running app")
     .usage('[options] [URL] <KEY=VALUE...>')
     .argument('<KEY=VALUE...>', `the changes, which may follow the URL of ${URL_HELP}`);
   addServerFlags(command, 'print the old and new values as JSON')

@@ -18,6 +18,8 @@ const program = new Command('speed4j')
   .description('Latency metrics for Node.js services')
   .version(version)
   .showSuggestionAfterError()
+  // Wrong use must not look like a regression, which is 1. The commands inherit this.
+  .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .addHelpText('after', HELP);
 
 addTopCommand(program);
@@ -27,8 +29,6 @@ addReportCommand(program);
 addCompareCommand(program);
 addCheckCommand(program);
 addBenchCommand(program);
-// A mistyped command must not look like a regression, which is 1.
-program.exitOverride(({ exitCode }) => process.exit(exitCode && 2));
 
 // A reader such as `head` may close the pipe before the output ends.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

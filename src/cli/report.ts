@@ -1,7 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, extname } from 'node:path';
+import { dirname } from 'node:path';
 import { reasonOf } from '../host/warn.js';
-import type { ReportOptions } from '../report/format-snapshot.js';
+import { formatOfFile, type ReportFormat } from '../report/formats.js';
 import { inputOf } from '../report/read/file-chunks.js';
 import { readFiles } from '../report/read/read-files.js';
 import { filterOf, render } from '../report/render.js';
@@ -14,18 +14,12 @@ export interface ReportFlags extends FileFlags {
   from?: number;
   to?: number;
   percentiles?: number[];
-  format?: ReportOptions['format'];
+  format?: ReportFormat;
   json?: boolean;
   output?: string;
 }
 
 const DEFAULT_PERCENTILES = [50, 95, 99];
-const FORMAT_BY_ENDING: Record<string, ReportOptions['format']> = {
-  '.json': 'json',
-  '.csv': 'csv',
-  '.html': 'html',
-  '.htm': 'html',
-};
 
 /** Runs `speed4j report`. */
 export async function report(files: string[], flags: ReportFlags): Promise<void> {
@@ -40,9 +34,7 @@ export async function report(files: string[], flags: ReportFlags): Promise<void>
   if (flags.percentiles && filled.some((each) => `${percentilesOf(each)}` !== `${percentiles}`)) {
     notes.push('a JSON snapshot has only the percentiles that it was saved with');
   }
-  const format = flags.json
-    ? 'json'
-    : (flags.format ?? FORMAT_BY_ENDING[extname(output ?? '').toLowerCase()]);
+  const format = flags.json ? 'json' : (flags.format ?? formatOfFile(output));
   const text = [...render(filled.length > 0 ? filled : snapshots, { format }, notes)].join('');
   if (output === undefined) process.stdout.write(text);
   else save(output, text);

@@ -1,9 +1,10 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { constants as system } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import type { ReportFormat } from '../report/formats.js';
 import { findFiles } from './discover.js';
 import { type Flags, formatOf, runOptionsOf } from './flags.js';
-import { type Format, formatRun } from './formats/format-run.js';
+import { formatRun } from './formats/format-run.js';
 import { formatFailure } from './formats/text.js';
 import { idOf } from './plan.js';
 import { Progress } from './progress.js';
@@ -35,8 +36,8 @@ async function list(options: RunOptions): Promise<number> {
   return failures.length > 0 ? 1 : 0;
 }
 
-function write(run: BenchmarkRun, format: Format, file: string | undefined): void {
-  if (file === undefined && format !== 'text') {
+function write(run: BenchmarkRun, format: ReportFormat, file: string | undefined): void {
+  if (file === undefined && format !== 'table') {
     // CSV and JSON have no place for failures or the comparison.
     process.stderr.write(formatRun(run));
     process.stdout.write(formatRun(run, format));
@@ -46,6 +47,13 @@ function write(run: BenchmarkRun, format: Format, file: string | undefined): voi
   // Ctrl-C before the first result should not cost the user an earlier run's file.
   if (file === undefined || (run.interrupted && run.results.length === 0)) return;
   writeFileSync(file, formatRun(run, format));
+}
+
+function regressed({ comparisons = [] }: BenchmarkRun, maxPercent: number): boolean {
+  return comparisons.some(
+    ({ difference }) =>
+      difference?.verdict === 'slower' && difference.timeChangePercent > maxPercent,
+  );
 }
 
 /** A gate that could not have failed must not pass. */
@@ -71,7 +79,7 @@ export async function benchCommand(files: string[], flags: Flags): Promise<numbe
   for (const name of STOP_SIGNALS) process.on(name, () => stop.abort(128 + system.signals[name]));
   // Progress that nobody reads any more is no reason to lose the results.
   process.stderr.on('error', () => {});
-  const progress = new Progress(flags.quiet ?? false);
+  const progress = new Progress(!flags.progress);
   const run = await runBenchmarks({
     ...options,
     signal: stop.signal,
@@ -82,8 +90,8 @@ export async function benchCommand(files: string[], flags: Flags): Promise<numbe
 
   if (run.interrupted) return stop.signal.reason;
   if (run.failures.length > 0) return 1;
-  if (!flags.failOnSlower) return 0;
-  if (run.comparisons?.some(({ difference }) => difference?.verdict === 'slower')) return 1;
+  if (flags.maxRegression === undefined) return 0;
+  if (regressed(run, flags.maxRegression)) return 1;
   checkGate(run, flags.compare!);
   return 0;
 }

@@ -1,5 +1,5 @@
-import { extname } from 'node:path';
-import { checkFormat, type Format } from './formats/format-run.js';
+import { formatOfFile, type ReportFormat } from '../report/formats.js';
+import { checkFormat } from './formats/format-run.js';
 import type { ParamGrid } from './options.js';
 import type { RunOptions } from './run-options.js';
 import { checkOptions, invalid } from './settings.js';
@@ -18,20 +18,13 @@ export interface Flags {
   format?: string;
   output?: string;
   compare?: string;
-  threshold?: string;
-  failOnSlower?: boolean;
-  quiet?: boolean;
+  maxRegression?: number;
+  progress: boolean;
   /** The rest have the names of measuring options. */
   [option: string]: unknown;
 }
 
 const FLAG_NAMES: Record<string, string> = { profilers: '--profile', nodeFlags: '--node-flag' };
-const FORMAT_BY_EXTENSION: Record<string, Format> = {
-  '.json': 'json',
-  '.csv': 'csv',
-  '.html': 'html',
-  '.htm': 'html',
-};
 
 const flagOf = (option: string): string =>
   FLAG_NAMES[option] ?? `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -53,17 +46,18 @@ function gridOf(assignments: string[] = []): ParamGrid {
 }
 
 /** The format that the flags name, or that the output file's name implies. */
-export function formatOf({ format, output = '' }: Flags): Format {
+export function formatOf({ format, output }: Flags): ReportFormat {
   if (format !== undefined) return checkFormat(format, '--format');
-  return FORMAT_BY_EXTENSION[extname(output).toLowerCase()] ?? 'text';
+  return formatOfFile(output);
 }
 
 /** Turns flags into the options of a run. An error names the flag. */
 export function runOptionsOf(files: string[], flags: Flags): RunOptions {
-  const { include, exclude, failFast, param, profileDir, compare, threshold, ...others } = flags;
-  const { list, format, output, failOnSlower, quiet, mode, profile, nodeFlag, ...plain } = others;
-  if (compare === undefined && (failOnSlower || threshold !== undefined)) {
-    throw new Error(`${failOnSlower ? '--fail-on-slower' : '--threshold'} needs --compare FILE`);
+  const { include, exclude, failFast, param, profileDir, compare, maxRegression, ...others } =
+    flags;
+  const { list, format, output, progress, mode, profile, nodeFlag, ...plain } = others;
+  if (compare === undefined && maxRegression !== undefined) {
+    throw new Error('--max-regression needs --compare FILE');
   }
   const measureOptions = {
     ...Object.fromEntries(Object.entries(plain).map(([key, value]) => [key, asNumber(value)])),
@@ -80,6 +74,5 @@ export function runOptionsOf(files: string[], flags: Flags): RunOptions {
     params: gridOf(param),
     profileDir,
     compare,
-    threshold: asNumber(threshold?.replace(/%$/, '')) as number | undefined,
   };
 }

@@ -1,7 +1,6 @@
 export { compareScores } from './compare.js';
 export { benchmark, benchmarkGroup } from './define.js';
 export { formatRun } from './formats/format-run.js';
-export { readResults } from './formats/saved-run.js';
 export type { BenchmarkOptions, BenchmarkThread, Blackhole } from './options.js';
 export type { BenchmarkResult, BenchmarkRun } from './results.js';
 export { runBenchmarks } from './run.js';

@@ -44,8 +44,6 @@ export interface RunOptions extends MeasureOptions {
   failFast?: boolean;
   /** The path of a saved JSON run to compare with. */
   compare?: string;
-  /** The least change in time, in percent, that a comparison calls a difference. Default 2. */
-  threshold?: number;
   /** The folder for `.cpuprofile` files. Default `profiles`. */
   profileDir?: string;
   /** Ends the run early. The results that are finished by then are kept. */

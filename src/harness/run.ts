@@ -1,4 +1,4 @@
-import { compareRuns } from './compare.js';
+import { compareResults } from './compare.js';
 import { checkGrid } from './define.js';
 import { discover, findFiles } from './discover.js';
 import { readResults } from './formats/saved-run.js';
@@ -33,11 +33,8 @@ export async function planRun(
   options: RunOptions,
 ): Promise<{ trials: Trial[]; failures: BenchmarkFailure[] }> {
   const { files, include, exclude, params = {}, signal, onEvent = showOutput, ...rest } = options;
-  const { failFast, compare, threshold, profileDir, ...measureOptions } = rest;
+  const { failFast, compare, profileDir, ...measureOptions } = rest;
   if (!Array.isArray(files) || files.length === 0) throw invalid('files', files, 'a list of paths');
-  if (threshold !== undefined && !(typeof threshold === 'number' && threshold >= 0)) {
-    throw invalid('threshold', threshold, 'a percentage of 0 or more');
-  }
   const selection = {
     include: patternsOf(include, 'include'),
     exclude: patternsOf(exclude, 'exclude'),
@@ -90,6 +87,6 @@ export async function runBenchmarks(options: RunOptions): Promise<BenchmarkRun> 
     }
   }
   run.interrupted = signal?.aborted ?? false;
-  if (saved) run.comparisons = compareRuns(saved, run.results, options.threshold);
+  if (saved) run.comparisons = compareResults(saved, run.results);
   return run;
 }

@@ -1,9 +1,10 @@
 import type { Snapshot } from '../aggregate/snapshot.js';
+import type { ReportFormat } from './formats.js';
 
 /** How a snapshot is rendered, and which of its tags. In a pattern, `*` is any text. */
 export interface ReportOptions {
-  /** The default is `table`, which `text` also means. `html` is a whole page with charts. */
-  format?: 'table' | 'text' | 'json' | 'csv' | 'html' | undefined;
+  /** The default is `table`. `html` is a whole page with charts. */
+  format?: ReportFormat | undefined;
   /** Only the tags that match one of these patterns. */
   include?: string | readonly string[] | undefined;
   /** No tag that matches one of these patterns. */

@@ -2,12 +2,10 @@ import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import { passes, type TagFilter } from '../aggregate/tag-filter.js';
 import { printable } from '../text/escape.js';
 import type { ReportOptions } from './format-snapshot.js';
+import { REPORT_FORMATS } from './formats.js';
 import { htmlPage } from './html-page.js';
 import { csvHeader, csvLines, jsonPieces, snapshotLines } from './snapshot-lines.js';
 import { percentilesOf } from './table.js';
-
-/** The formats of a report. */
-export const REPORT_FORMATS = ['table', 'text', 'json', 'csv', 'html'] as const;
 
 /** The filter that a report's options describe. Without any, every tag passes. */
 export function filterOf(options: ReportOptions): TagFilter {

@@ -4,8 +4,9 @@ import { snapshotOf } from '../aggregate/period.js';
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { oneOf, quote } from '../config/spelling.js';
 import { Slicer } from '../host/slicer.js';
+import { REPORT_FORMATS } from '../report/formats.js';
 import { PAGE_POLICY } from '../report/html-page.js';
-import { REPORT_FORMATS, render } from '../report/render.js';
+import { render } from '../report/render.js';
 import { appOf } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import type { ServedLogger } from './served.js';
@@ -17,7 +18,6 @@ const MAX_PATTERNS = 100;
 const CHUNK_LENGTH = 32 * 1024;
 const CONTENT_TYPES = {
   table: 'text/plain',
-  text: 'text/plain',
   json: 'application/json',
   csv: 'text/csv',
   html: 'text/html',

@@ -28,7 +28,7 @@ test.each([
   ['--forks 0', '--forks is 0; it must be a whole number from 1'],
   ['--time soon', "--time is 'soon'; it must be a duration"],
   ['--mode fast', 'it must be thrpt, avgt, sample, ss or all'],
-  ['--format xml', "--format is 'xml'; it must be text, csv, json or html"],
+  ['--format xml', "--format is 'xml'; it must be table, json, csv or html"],
   ['--include (', "include is '('; it must be a regular expression"],
   ['--include nothing', 'no benchmark is selected; there are sort.fast, sort.slow, parse'],
   ['--param szie=1', 'no selected benchmark has the parameter szie; they have size'],
@@ -36,7 +36,8 @@ test.each([
   ['--output .', '--output . cannot be written'],
   ['--output a.bench.mjs', '--output a.bench.mjs is one of the benchmark files'],
   ['--compare none.json', 'none.json: no such file'],
-  ['--fail-on-slower', '--fail-on-slower needs --compare'],
+  ['--max-regression 5', '--max-regression needs --compare'],
+  ['--max-regression much', 'it must be a number'],
   ['--frks 1', 'Did you mean --forks?'],
   ['missing.js', 'missing.js: no such file or folder'],
 ])('%s is refused before anything is measured', async (flags, message) => {
@@ -65,7 +66,7 @@ test.each([
   expect(define).toThrow(message);
 });
 
-test('--fail-on-slower fails for a slower benchmark, and when it has nothing to judge', async () => {
+test('--max-regression fails for a slower benchmark, and when it has nothing to judge', async () => {
   // The benchmark moves the clock itself, so that the verdicts do not depend on the machine.
   const project = benchProject(`
     let nowMs = 0;
@@ -76,7 +77,7 @@ test('--fail-on-slower fails for a slower benchmark, and when it has nothing to 
     const [entry] = JSON.parse(project.read('runs/saved.json'));
     change(entry.primaryMetric, entry);
     writeFileSync(join(project.cwd, 'old.json'), JSON.stringify([entry]));
-    return project.run('--compare', 'old.json', '--fail-on-slower', ...flags);
+    return project.run('--compare', 'old.json', '--max-regression', '5%', ...flags);
   };
   const scaled = (factor) => (metric) => Object.assign(metric, { score: metric.score * factor });
   const ending = (code, text) => ({ code, stdout: expect.stringMatching(text) });
@@ -84,7 +85,7 @@ test('--fail-on-slower fails for a slower benchmark, and when it has nothing to 
   expect(await against(scaled(1))).toMatchObject(ending(0, /0\.0% +no clear difference/));
   expect(await against(scaled(2))).toMatchObject(ending(0, /-50\.0% +faster/));
   expect(await against(scaled(0.8))).toMatchObject(ending(1, /\+25\.0% +slower/));
-  expect(await against(scaled(0.8), '--threshold', '30')).toMatchObject({ code: 0 });
+  expect(await against(scaled(0.8), '--max-regression', '30')).toMatchObject(ending(0, /slower/));
   expect(await against(scaled(1), '--iterations', '1')).toMatchObject({ code: 2 });
   const renamed = await against((_, entry) => Object.assign(entry, { benchmark: 'b' }));
   expect(renamed).toMatchObject(ending(2, /new\n.*not run/));

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { formatRun, readResults } from 'speed4j/bench';
+import { formatRun } from 'speed4j/bench';
 import { describe, expect, test } from 'vitest';
+import { readResults } from '../../src/harness/formats/saved-run';
 import { folderWith } from '../support/folders';
 
 const FIXTURE = join(import.meta.dirname, 'fixtures/results-v1.json');

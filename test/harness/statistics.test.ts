@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { compareRuns, compareScores } from '../../src/harness/compare';
+import { compareResults, compareScores } from '../../src/harness/compare';
 import { isLikeEmptyLoop, isUnsettled } from '../../src/harness/doubts';
 import { Samples } from '../../src/harness/fork/samples';
 import { planTrials } from '../../src/harness/plan';
@@ -151,7 +151,7 @@ describe('a comparison', () => {
 
   test('pairs by name, mode and parameters in any order', () => {
     const result = (name, params) => ({ name, mode: 'avgt', params, ...score(1, 0, 's/op') });
-    const pairs = compareRuns(
+    const pairs = compareResults(
       [result('a', { x: '1', y: '2' }), result('gone', {})],
       [result('a', { y: '2', x: '1' }), result('a', { x: '2', y: '2' })],
     );

@@ -23,7 +23,7 @@ test('a table is the default, and text is another name for it', () => {
     'checkout:success   200.00   100.00   300.00   100.00   100.00   300.00        2',
     '',
   ]);
-  expect(formatSnapshot(shop, { format: 'text' })).toBe(formatSnapshot(shop));
+  expect(formatSnapshot(shop, { format: 'table' })).toBe(formatSnapshot(shop));
   expect(() => formatSnapshot(shop, { format: 'xml' })).toThrow('format is "xml"; use table');
 });
 
