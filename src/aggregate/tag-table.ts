@@ -26,9 +26,7 @@ export class TagTable {
   }
 
   add(name: string, create: (name: string, id: number) => TagStats): TagStats {
-    // As a property key the name becomes V8's one shared copy: a lookup by a literal is then a
-    // comparison of pointers, and a name sliced from a large string does not keep that alive.
-    const shared = Object.keys({ [name]: 0 })[0]!;
+    const shared = interned(name);
     const stats = create(shared, this.#freeIds.pop() ?? this.byId.length);
     this.byId[stats.id] = stats;
     this.byName[shared] = stats;
@@ -81,4 +79,15 @@ export class TagTable {
     }
     return merged;
   }
+}
+
+/**
+ * V8's one shared copy of a string, which a property key is: a lookup by a literal is then a
+ * comparison of pointers, and a name sliced from a large string does not keep that alive.
+ */
+function interned(name: string): string {
+  // On a plain object each name would leave a hidden class behind, and crowd out the app's own.
+  const dictionary: Record<string, 0> = Object.create(null);
+  dictionary[name] = 0;
+  return Object.keys(dictionary)[0]!;
 }
