@@ -1,6 +1,6 @@
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
-import { NamedStarts } from '../record/named-starts.js';
+import type { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
 import { isThenable, timeCall } from '../record/time-call.js';
 import type { TimingDecorator } from '../record/wrappers.js';
@@ -16,7 +16,7 @@ export class StopWatchFactory {
   readonly name: string;
   readonly #logger: Logger;
   readonly #agent: Agent;
-  readonly #starts = new NamedStarts();
+  #starts: NamedStarts | undefined;
 
   /** @internal */
   constructor(logger: Logger, agent: Agent) {
@@ -92,7 +92,9 @@ export class StopWatchFactory {
   /** Notes the time under a name, for a `stop()` anywhere else. The last 10,000 names are kept. */
   start(name: string): void {
     const { recorder, clock } = this.#logger;
-    if (recorder.enabled) this.#starts.set(tagText(name), clock.now());
+    if (!recorder.enabled) return;
+    this.#starts ??= newNamedStarts();
+    this.#starts.set(tagText(name), clock.now());
   }
 
   /**
@@ -104,7 +106,7 @@ export class StopWatchFactory {
     if (!recorder.enabled) return;
     const nowMs = clock.now();
     for (const name of Array.isArray(names) ? names : [names]) {
-      const startMs = this.#starts.use(tagText(name)) ?? Number.NaN;
+      const startMs = this.#starts?.use(tagText(name)) ?? Number.NaN;
       recorder.record(tag ?? name, nowMs - startMs, message, undefined, undefined);
     }
   }
@@ -172,4 +174,10 @@ export class StopWatchFactory {
 
 function wrappers(): typeof import('../record/wrappers.js') {
   return require('../record/wrappers.js');
+}
+
+function newNamedStarts(): NamedStarts {
+  const { NamedStarts } =
+    require('../record/named-starts.js') as typeof import('../record/named-starts.js');
+  return new NamedStarts();
 }

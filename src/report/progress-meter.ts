@@ -1,10 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { writeStdio } from '../host/stdio.js';
 import { type Clock, systemClock } from '../record/clock.js';
-import { formatAmount } from '../text/amount.js';
-import { boundedText, MAX_TAG_LENGTH } from '../text/bounded.js';
-import { printable } from '../text/escape.js';
-import { formatDuration } from '../text/time.js';
+import type { Progress } from './progress-line.js';
 
 /** Options of a progress meter. */
 export interface ProgressOptions {
@@ -22,9 +18,6 @@ export interface ProgressOptions {
 
 const REDRAW_MS = 100;
 const LINE_MS = 10_000;
-/** Back to the line's start, with wrapping off: a wrapped line could not be drawn over. */
-const BEGIN_REDRAW = '\r\x1b[?7l';
-const END_REDRAW = '\x1b[K\x1b[?7h';
 
 /**
  * Shows how far a long job is: one line that redraws on a terminal, and a line now and then
@@ -46,7 +39,7 @@ export class ProgressMeter {
   /** A meter whose time runs from now. */
   constructor(options: ProgressOptions = {}) {
     this.total = options.total;
-    this.#itemName = printable(boundedText(options.itemName ?? 'items', MAX_TAG_LENGTH));
+    this.#itemName = options.itemName ?? 'items';
     this.#output = options.output;
     this.#redraws =
       (options.output ?? process.stderr).isTTY === true && process.env.TERM !== 'dumb';
@@ -83,21 +76,7 @@ export class ProgressMeter {
 
   /** Such as `2,500 of 10,000 rows (25%), 125/s, 1 min 0 s left`. */
   toString(): string {
-    const count = this.#count;
-    const { total = 0 } = this;
-    const elapsedMs = (this.#endMs ?? this.#clock.now()) - this.#startMs;
-    const parts = [
-      total > 0
-        ? `${formatAmount(count)} of ${formatAmount(total)} ${this.#itemName} (${Math.floor((count * 100) / total)}%)`
-        : `${formatAmount(count)} ${this.#itemName}`,
-    ];
-    const hasRate = count > 0 && elapsedMs > 0;
-    if (hasRate) parts.push(`${formatAmount((count * 1000) / elapsedMs)}/s`);
-    if (this.#endMs !== undefined) parts.push(`took ${spanText(elapsedMs)}`);
-    else if (hasRate && total > count) {
-      parts.push(`${spanText(((total - count) * elapsedMs) / count)} left`);
-    }
-    return parts.join(', ');
+    return progressLine().progressText(this.#progress());
   }
 
   /** Stops it at the end of a `using` block. */
@@ -106,22 +85,20 @@ export class ProgressMeter {
   }
 
   #report(): void {
-    const line = this.#redraws ? `${BEGIN_REDRAW}${this}${END_REDRAW}` : `${this}`;
-    const text = this.#redraws && this.#endMs === undefined ? line : `${line}\n`;
-    try {
-      if (this.#output) this.#output.write(text);
-      else writeStdio('stderr', Buffer.from(text), true);
-    } catch {
-      // A closed or full pipe costs the report, never the job.
-    }
+    progressLine().writeProgress(this.#progress(), this.#redraws, this.#output);
+  }
+
+  #progress(): Progress {
+    return {
+      itemName: this.#itemName,
+      count: this.#count,
+      total: this.total ?? 0,
+      elapsedMs: (this.#endMs ?? this.#clock.now()) - this.#startMs,
+      ended: this.#endMs !== undefined,
+    };
   }
 }
 
-function spanText(ms: number): string {
-  if (ms < 9950) return formatDuration(Number(ms.toPrecision(2)));
-  const seconds = Math.round(ms / 1000);
-  if (seconds < 60) return `${seconds} s`;
-  if (seconds < 3600) return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
-  const minutes = Math.round(seconds / 60);
-  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+function progressLine(): typeof import('./progress-line.js') {
+  return require('./progress-line.js');
 }
