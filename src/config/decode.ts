@@ -57,9 +57,8 @@ export function decodeText(bytes: Uint8Array): string {
         .swap16()
         .toString('utf16le');
     case 'latin1':
-      return body
-        .toString('latin1')
-        .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]!);
+      // Line by line, so that one line pasted into a UTF-8 file does not garble the others.
+      return body.toString('latin1').replace(/[^\r\n]+/g, decodeLine);
     default:
       return Array.from({ length: body.length >> 2 }, (_, index) => {
         const code =
@@ -67,4 +66,11 @@ export function decodeText(bytes: Uint8Array): string {
         return String.fromCodePoint(code > 0x10ffff ? 0xfffd : code);
       }).join('');
   }
+}
+
+/** Takes a line's bytes, one to a character, and reads them as UTF-8 or else as Windows-1252. */
+function decodeLine(line: string): string {
+  const bytes = Buffer.from(line, 'latin1');
+  if (isUtf8(bytes)) return bytes.toString();
+  return line.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]!);
 }

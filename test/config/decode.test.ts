@@ -12,3 +12,11 @@ test('a cut UTF-16 file decodes, and its bytes stay as they were', () => {
   expect(decodeText(bytes)).toBe('a');
   expect([...bytes]).toEqual([0xfe, 0xff, 0, 0x61, 0]);
 });
+
+test('a Latin-1 line in a UTF-8 file leaves the other lines as they are', () => {
+  const bytes = Buffer.concat([
+    Buffer.from('# für später\n', 'latin1'),
+    Buffer.from('tags: [größe]'),
+  ]);
+  expect(decodeText(bytes)).toBe('# für später\ntags: [größe]');
+});
