@@ -1,10 +1,12 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Fastify from 'fastify';
-import { expect, test } from 'vitest';
+import { StopWatchFactory } from 'speed4j';
+import { metricProducer } from 'speed4j/otel';
+import { expect, onTestFinished, test } from 'vitest';
 import { METRICS } from '../../dist/export/metric-data.js';
-import { addAdminRoutes } from '../../dist/server/admin-routes.js';
 import { ROOT } from '../support/folders';
+import { testLogger } from '../support/loggers';
 import { CLI, runNode } from '../support/processes';
 import { surfaceOf } from './declarations';
 
@@ -46,13 +48,29 @@ async function flags() {
   return lines.join('\n');
 }
 
-async function adminRoutes() {
-  const server = Fastify({ exposeHeadRoutes: false });
+/** The routes of a real server, and the names that it and the OpenTelemetry bridge give out. */
+async function served() {
   const routes = [];
-  server.addHook('onRoute', ({ method, url }) => routes.push(`${method} ${url}`));
-  addAdminRoutes(server, async () => ({}));
-  await server.ready();
-  return routes.filter((route) => !route.includes('/dashboard')).join('\n');
+  const watch = ({ fastify }) =>
+    fastify.addHook('onRoute', ({ method, url }) => routes.push(`${method} ${url}`));
+  subscribe('fastify.initialization', watch);
+  onTestFinished(() => unsubscribe('fastify.initialization', watch));
+  const { factory } = testLogger({ server: { port: 0 }, slowLog: { alwaysMs: 0 } });
+  factory.record('a', 1);
+  const scrape = await (await fetch(`${await StopWatchFactory.serverUrl()}/metrics`)).text();
+  const { resourceMetrics } = await metricProducer().collect();
+  // The page's files and the routes that only it reads may change.
+  const isPromised = (route) => !/^HEAD|\/dashboard|\./.test(route);
+  const metrics = [
+    ...METRICS.map(({ name, type }) => `${name} ${type}`),
+    ...scrape.match(/(?<=^# TYPE )speed4j_.*/gm),
+  ];
+  const otel = resourceMetrics.scopeMetrics[0].metrics.map(({ descriptor }) => descriptor.name);
+  return [
+    ['Routes', routes.filter(isPromised).sort().join('\n')],
+    ['Metrics', [...new Set(metrics)].join('\n')],
+    ['OpenTelemetry metrics', otel.join('\n')],
+  ];
 }
 
 test('the public surface is as the report says', async () => {
@@ -60,8 +78,7 @@ test('the public surface is as the report says', async () => {
     ...entryPoints(),
     ['Settings', await settings()],
     ['Command line', await flags()],
-    ['Admin routes', await adminRoutes()],
-    ['Metrics', METRICS.map(({ name, type }) => `${name} ${type}`).join('\n')],
+    ...(await served()),
   ];
   const report = sections.map(([title, text]) => `## ${title}\n\n${text}\n`).join('\n');
   await expect(report).toMatchFileSnapshot('report.txt');
