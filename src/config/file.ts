@@ -22,7 +22,7 @@ export interface ConfigFile {
 }
 
 /** The size of the largest file that is read. */
-export const MAX_FILE_BYTES = 256 * 1024;
+const MAX_FILE_BYTES = 256 * 1024;
 
 const FILE_NAMES = ['speed4j.yaml', 'speed4j.yml', 'speed4j.properties'];
 const TOP_KEYS = ['version', ...Object.keys(agentKeys), 'defaults', 'loggers'];

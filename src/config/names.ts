@@ -13,7 +13,7 @@ export interface Priority {
 }
 
 /** What a listing shows in place of the admin token. */
-export const HIDDEN = '[hidden]';
+const HIDDEN = '[hidden]';
 /** The longest tag, pattern or logger name in a setting. */
 export const MAX_NAME_LENGTH = 1000;
 const SHOWN_LOGGER = '[logger]';

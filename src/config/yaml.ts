@@ -23,9 +23,9 @@ import type { Reader } from './reader.js';
 /** The deepest that maps and lists may nest. */
 export const MAX_DEPTH = 20;
 /** The most aliases that a file may use. */
-export const MAX_ALIASES = 1000;
+const MAX_ALIASES = 1000;
 /** The most values that a file may hold once its aliases are expanded. */
-export const MAX_VALUES = 100_000;
+const MAX_VALUES = 100_000;
 /** The most characters in those values. */
 const MAX_CHARACTERS = 4 * 2 ** 20;
 

@@ -4,7 +4,7 @@ import type { DistributionData } from '../aggregate/distribution.js';
 import { FormatError } from './line-decoder.js';
 
 /** The version of the lines of a `periodLog` and a `totalsFile`. */
-export const PERIOD_LINE_VERSION = 1;
+const PERIOD_LINE_VERSION = 1;
 
 /** One tag's whole distribution over a stretch of time. It needs no other line to be understood. */
 export interface PeriodLine extends DistributionData {

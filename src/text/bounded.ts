@@ -3,7 +3,7 @@ export const DEFAULT_TAG = '[default]';
 /** Longer tags are cut, and end in `…`. */
 export const MAX_TAG_LENGTH = 256;
 /** Longer messages are cut, and end in `…`. */
-export const MAX_MESSAGE_LENGTH = 2048;
+const MAX_MESSAGE_LENGTH = 2048;
 
 const SURROGATE = /[\ud800-\udfff]/;
 
