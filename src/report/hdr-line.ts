@@ -1,3 +1,4 @@
+import { deflateSync, inflateSync } from 'node:zlib';
 import { encodeIntoCompressedBase64, Float64Histogram } from 'hdr-histogram-js';
 import { bucketMiddleMs } from '../aggregate/buckets.js';
 import type { Distribution } from '../aggregate/distribution.js';
@@ -17,6 +18,9 @@ export const HDR_HEADER = `#[Histogram log format version 1.3]
 const HIGHEST_NS = 2 ** 52;
 /** Readers split at commas, spaces and line breaks, and Java's reads in the system's code page. */
 const NOT_IN_TAG = /[^!-~]|[,%"]/gu;
+/** An encoded histogram is a cookie and a length, and then its compressed header and counts. */
+const OUTER_AT = { length: 4, compressed: 8 };
+const HEADER_AT = { indexOffset: 8, conversionRatio: 32 };
 
 let histogram: Float64Histogram | undefined;
 
@@ -34,7 +38,22 @@ export function hdrLine(
   });
   const name = `${escapeName(logger).replaceAll('/', '%2F')}/${escapeName(tag)}`;
   const numbers = [start / 1000, (end - start) / 1000, distribution.maxMs].map((n) => n.toFixed(3));
-  return `Tag=${name},${numbers.join(',')},${encodeIntoCompressedBase64(histogram)}\n`;
+  return `Tag=${name},${numbers.join(',')},${encoded(histogram)}\n`;
+}
+
+/**
+ * hdr-histogram-js writes the integer 1 for both the index offset, which must be 0, and the ratio,
+ * which is a double. Rust's reader refuses that, C's moves every count by a bucket, and Java's
+ * iterators give doubles near zero.
+ */
+function encoded(source: Float64Histogram): string {
+  const outer = Buffer.from(encodeIntoCompressedBase64(source), 'base64');
+  const plain = inflateSync(outer.subarray(OUTER_AT.compressed));
+  plain.writeInt32BE(0, HEADER_AT.indexOffset);
+  plain.writeDoubleBE(1, HEADER_AT.conversionRatio);
+  const compressed = deflateSync(plain);
+  outer.writeInt32BE(compressed.length, OUTER_AT.length);
+  return Buffer.concat([outer.subarray(0, OUTER_AT.compressed), compressed]).toString('base64');
 }
 
 function escapeName(name: string): string {

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { inflateSync } from 'node:zlib';
 import { HistogramLogReader } from 'hdr-histogram-js';
 import { expect, test } from 'vitest';
 import { testLogger } from '../support/loggers';
@@ -42,6 +43,30 @@ test("the library's reader finds every timing, in nanoseconds, whatever the tags
       expect(Math.abs(interval.getValueAtPercentile(p) / (p * 10e6) - 1)).toBeLessThan(0.01);
     }
   }
+});
+
+test("a histogram's header has no index offset and a conversion ratio of one", async () => {
+  const { factory } = testLogger({ hdrLog: 'h.hlog' });
+  factory.record('pay', 5);
+  await factory.flush();
+  const bytes = Buffer.from(readFileSync('h.hlog', 'utf8').split(',').at(-1), 'base64');
+  expect([bytes.readUInt32BE(0), bytes.readUInt32BE(4)]).toEqual([0x1c849314, bytes.length - 8]);
+  const plain = inflateSync(bytes.subarray(8));
+  expect({
+    cookie: plain.readUInt32BE(0),
+    countsLength: plain.readInt32BE(4),
+    indexOffset: plain.readInt32BE(8),
+    digits: plain.readInt32BE(12),
+    range: [plain.readBigInt64BE(16), plain.readBigInt64BE(24)],
+    ratio: plain.readDoubleBE(32),
+  }).toEqual({
+    cookie: 0x1c849313,
+    countsLength: plain.length - 40,
+    indexOffset: 0,
+    digits: 2,
+    range: [1n, 2n ** 52n],
+    ratio: 1,
+  });
 });
 
 test('extreme durations fit, and each rotated file opens by itself', async () => {
