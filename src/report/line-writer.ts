@@ -21,8 +21,72 @@ const ERROR_RETRY_MS = 1000;
 /** How long a flush or an exit waits for a reader that takes nothing. */
 const PATIENCE_MS = 2000;
 const NEWLINE = 10;
+const NO_BYTES = Buffer.alloc(0);
 
 const writers = new Map<string, LineWriter>();
+
+/**
+ * The bytes that wait, in one buffer. With one for each line, each would keep alive the 8 KiB pool
+ * that Node.js cut it from, and would take a system call of its own once the output is back.
+ */
+class Backlog {
+  #buffer: Buffer = NO_BYTES;
+  #start = 0;
+  #end = 0;
+  /** Whose lines are in the buffer, in order, each up to which offset. */
+  #owners: { losses: OutputLosses; end: number }[] = [];
+
+  get length(): number {
+    return this.#end - this.#start;
+  }
+
+  get bytes(): Buffer {
+    return this.#buffer.subarray(this.#start, this.#end);
+  }
+
+  add(bytes: Buffer, losses: OutputLosses): void {
+    if (this.length === 0) {
+      this.#buffer = bytes;
+    } else {
+      if (this.#end + bytes.length > this.#buffer.length) this.#makeRoom(bytes.length);
+      this.#buffer.set(bytes, this.#end);
+    }
+    this.#end += bytes.length;
+    const last = this.#owners.at(-1);
+    if (last?.losses === losses) last.end = this.#end;
+    else this.#owners.push({ losses, end: this.#end });
+  }
+
+  /** Forgets bytes from the front, as they have been written. */
+  advance(count: number): void {
+    this.#start += count;
+    if (this.length > 0) return;
+    this.#buffer = NO_BYTES;
+    this.#start = this.#end = 0;
+    this.#owners = [];
+  }
+
+  /** Counts each line as lost to its owner, and gives their number. */
+  drop(): number {
+    let lost = 0;
+    for (const { losses, end } of this.#owners) {
+      if (end <= this.#start) continue;
+      const lines = countLines(this.#buffer.subarray(this.#start, end));
+      losses.output += lines;
+      lost += lines;
+      this.advance(end - this.#start);
+    }
+    return lost;
+  }
+
+  #makeRoom(count: number): void {
+    this.#buffer = Buffer.concat([this.bytes], 2 * this.length + count);
+    for (const owner of this.#owners) owner.end -= this.#start;
+    this.#owners = this.#owners.filter(({ end }) => end > 0);
+    this.#end -= this.#start;
+    this.#start = 0;
+  }
+}
 
 /**
  * Writes lines to a file or a standard stream at once, and keeps what it cannot write for later,
@@ -32,8 +96,7 @@ export class LineWriter {
   readonly #sink: Sink;
   readonly #options: SinkOptions = {};
   readonly #users: OutputLosses[] = [];
-  readonly #waiting: { bytes: Buffer; losses: OutputLosses }[] = [];
-  #waitingBytes = 0;
+  readonly #waiting = new Backlog();
   #troubled = false;
   #failing = false;
   #cancelRetry: (() => void) | undefined;
@@ -66,13 +129,12 @@ export class LineWriter {
   write(text: string, losses: OutputLosses): void {
     const bytes = Buffer.from(text);
     if (this.#cancelRetry && !this.#failing) this.#flush(false);
-    if (this.#waitingBytes > 0 && this.#waitingBytes + bytes.length > MAX_WAITING_BYTES) {
+    if (this.#waiting.length > 0 && this.#waiting.length + bytes.length > MAX_WAITING_BYTES) {
       losses.output += countLines(bytes);
       if (!this.#troubled) this.#fail('its reader has stopped reading');
       return;
     }
-    this.#waiting.push({ bytes, losses });
-    this.#waitingBytes += bytes.length;
+    this.#waiting.add(bytes, losses);
     if (!this.#cancelRetry) this.#flush(false);
   }
 
@@ -93,7 +155,7 @@ export class LineWriter {
     this.#users.splice(this.#users.indexOf(losses), 1);
     if (this.#users.length > 0) return;
     writers.delete(this.target);
-    if (this.#waitingBytes > 0) this.#flush(true);
+    if (this.#waiting.length > 0) this.#flush(true);
     this.#dropWaiting();
     this.#cancelRetry?.();
     try {
@@ -104,11 +166,11 @@ export class LineWriter {
   }
 
   *#attempts(exiting: boolean): Generator<void> {
-    for (let idleMs = 0; this.#waitingBytes > 0 && idleMs < PATIENCE_MS; ) {
-      const before = this.#waitingBytes;
+    for (let idleMs = 0; this.#waiting.length > 0 && idleMs < PATIENCE_MS; ) {
+      const before = this.#waiting.length;
       this.#flush(exiting);
-      if (this.#failing || this.#waitingBytes === 0) return;
-      idleMs = this.#waitingBytes < before ? 0 : idleMs + BUSY_RETRY_MS;
+      if (this.#failing || this.#waiting.length === 0) return;
+      idleMs = this.#waiting.length < before ? 0 : idleMs + BUSY_RETRY_MS;
       yield;
     }
   }
@@ -116,12 +178,12 @@ export class LineWriter {
   #flush(exiting: boolean): void {
     this.#cancelRetry?.();
     this.#cancelRetry = undefined;
-    const hadLines = this.#waitingBytes > 0;
+    const hadLines = this.#waiting.length > 0;
     this.#failing = false;
     try {
       this.#sink.prepare();
-      while (this.#waitingBytes > 0 && this.#writePiece(exiting));
-      if (hadLines && this.#waitingBytes === 0 && this.#troubled) {
+      while (this.#waiting.length > 0 && this.#writePiece(exiting));
+      if (hadLines && this.#waiting.length === 0 && this.#troubled) {
         this.#troubled = false;
         warn(`writing to ${this.target} again`);
       }
@@ -132,19 +194,16 @@ export class LineWriter {
       // A standard stream's reader never comes back.
       if (code === 'EPIPE' && this.#sink instanceof StdioSink) this.#dropWaiting();
     }
-    if (this.#waitingBytes === 0) return;
+    if (this.#waiting.length === 0) return;
     const delayMs = this.#failing ? ERROR_RETRY_MS : BUSY_RETRY_MS;
     this.#cancelRetry = systemClock.schedule(() => this.#flush(false), delayMs);
   }
 
   #writePiece(exiting: boolean): boolean {
-    const first = this.#waiting[0]!;
-    const { bytes } = first;
+    const { bytes } = this.#waiting;
     const end = bytes.lastIndexOf(NEWLINE, PIPE_BUF - 1) + 1 || bytes.indexOf(NEWLINE) + 1;
     const written = this.#sink.write(bytes.subarray(0, end), exiting);
-    this.#waitingBytes -= written;
-    if (written === bytes.length) this.#waiting.shift();
-    else first.bytes = bytes.subarray(written);
+    this.#waiting.advance(written);
     return written > 0;
   }
 
@@ -155,13 +214,7 @@ export class LineWriter {
   }
 
   #dropWaiting(): void {
-    let lost = 0;
-    for (const { bytes, losses } of this.#waiting.splice(0)) {
-      const lines = countLines(bytes);
-      losses.output += lines;
-      lost += lines;
-    }
-    this.#waitingBytes = 0;
+    const lost = this.#waiting.drop();
     if (lost > 0 && !this.#troubled) warn(`${lost} lines for ${this.target} were never read`);
   }
 }
