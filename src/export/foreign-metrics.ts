@@ -60,7 +60,10 @@ export class ForeignMetrics {
       if (!data) throw new Error(`no answer in ${COLLECTOR_TIMEOUT_MS} ms`);
       // The registry's own `getMetricsAsJSON` adds these, but fails whole when one metric does.
       const { _defaultLabels } = registry as { _defaultLabels?: Record<string, string> };
-      const values = data.values.map((sample) => plainSample(sample, _defaultLabels));
+      const values = data.values
+        // prom-client adds a `+Inf` bucket even after this one, and a query would add the two up.
+        .filter(({ labels }) => data.type !== 'histogram' || labels?.le !== Infinity)
+        .map((sample) => plainSample(sample, _defaultLabels));
       const type = TYPES.includes(data.type) ? data.type : 'untyped';
       return { name, help: String(data.help), type, values };
     } catch (error) {

@@ -7,13 +7,18 @@ import { renderText } from './text.js';
 type Metric = Omit<MetricData, 'values'>;
 
 const TOTAL = /_total$/;
+/** What a family keeps for its samples besides its name, whether it has such samples or not. */
+const SUFFIXES: Record<string, string[] | undefined> = {
+  histogram: ['_bucket', '_count', '_sum', '_created'],
+  summary: ['_count', '_sum', '_created'],
+};
 
 /**
  * OpenMetrics 1.0, in pieces. Every series has the name and the labels that it has in the text
  * format, so which of the two a scraper picks changes no query. Hence `le="1"`, not `le="1.0"`.
  */
 export function* renderOpenMetrics(exposition: Exposition): Generator<Uint8Array> {
-  const names = new Set([...METRICS, ...exposition.foreign].map(({ name }) => name));
+  const names = new Set([...METRICS, ...exposition.foreign].flatMap(namesOf));
   yield* renderText(exposition, {
     heading(metric: Metric): string {
       const type = typeOf(metric, names);
@@ -30,8 +35,14 @@ export function* renderOpenMetrics(exposition: Exposition): Generator<Uint8Array
   yield Buffer.from('# EOF\n');
 }
 
-/** A counter's samples must end in `_total`, and its name without that must be free. */
+function namesOf({ name, type }: Metric): string[] {
+  return [name, ...(SUFFIXES[type] ?? []).map((suffix) => name + suffix)];
+}
+
+/** The samples of a counter `x` must be `x_total`, and no other family may have `x` or `x_created`. */
 function typeOf({ name, type }: Metric, names: ReadonlySet<string>): string {
-  if (type === 'counter') return names.has(name.replace(TOTAL, '')) ? 'unknown' : type;
-  return type === 'untyped' ? 'unknown' : type;
+  if (type !== 'counter') return type === 'untyped' ? 'unknown' : type;
+  const family = name.replace(TOTAL, '');
+  const clashes = ['', '_created', '_created_total'].some((suffix) => names.has(family + suffix));
+  return clashes ? 'unknown' : type;
 }

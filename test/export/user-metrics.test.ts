@@ -5,7 +5,7 @@ import { samplesOf } from '../support/loggers';
 import { scrapeProtobuf } from './protobuf-schema';
 import { addUserMetrics, exported, HOSTILE_TAGS, inTrace, promClient, TRACE_ID } from './scrapes';
 
-const { Counter, Gauge, Registry } = promClient;
+const { Counter, Gauge, Histogram, Registry, Summary } = promClient;
 
 const withoutOurs = (text) => text.replace(/^(# \w+ )?speed4j_.*\n/gm, '');
 const sampleLines = (text) => text.split('\n').filter((line) => line && !line.startsWith('#'));
@@ -59,6 +59,39 @@ test('OpenMetrics renames no counter, and gives no two families one name', async
     '# TYPE jobs unknown\njobs 1\n# TYPE users_total unknown\nusers_total 1\n' +
       '# TYPE users gauge\nusers 2\n# EOF\n',
   );
+});
+
+test("a counter is unknown in OpenMetrics where it would take a name from another's samples", async () => {
+  const { openMetrics } = await exported();
+  new Histogram({ name: 'size', help: 'h' });
+  new Summary({ name: 'wait', help: 'h' });
+  new Gauge({ name: 'users_created', help: 'h' });
+  const counters = ['orders', 'orders_created', 'users', 'size_bucket', 'wait_sum', 'wait_bucket'];
+  for (const name of counters) new Counter({ name: `${name}_total`, help: 'h' });
+  expect(withoutOurs(await openMetrics()).match(/(?<=# TYPE ).*/g)).toEqual([
+    'size histogram',
+    'wait summary',
+    'users_created gauge',
+    'orders_total unknown',
+    'orders_created counter',
+    'users_total unknown',
+    'size_bucket_total unknown',
+    'wait_sum_total unknown',
+    'wait_bucket counter',
+  ]);
+});
+
+test('a histogram with Infinity among its buckets has one +Inf bucket', async () => {
+  const { url, text } = await exported();
+  new Histogram({ name: 'size', help: 'h', buckets: [1, Infinity] }).observe(3);
+  expect((await text()).match(/^size_bucket.*/gm)).toEqual([
+    'size_bucket{le="1"} 0',
+    'size_bucket{le="+Inf"} 1',
+  ]);
+  expect((await scrapeProtobuf(url)).size.metrics[0].histogram.buckets).toEqual([
+    { le: 1, count: 0 },
+    { le: Infinity, count: 1 },
+  ]);
 });
 
 test('finite metric data comes out the same after JSON', async () => {
