@@ -49,3 +49,38 @@ test('protobuf speaks of all workers, and OpenTelemetry of each alone', async ()
     await run.printed(`own ${ms} ${count}\n`);
   }
 });
+
+const LABELLED_APP = `
+const cluster = require('node:cluster');
+if (cluster.isPrimary) {
+  cluster.fork({ JOBS: 3 });
+  cluster.fork({ JOBS: 4 });
+} else {
+  const { Counter, Gauge } = require('prom-client');
+  const { StopWatchFactory } = require('speed4j');
+  const jobs = Number(process.env.JOBS);
+  new Counter({ name: 'jobs_total', help: 'h' }).inc(jobs);
+  new Gauge({ name: 'children', help: 'h', labelNames: ['process'] }).set({ process: 'gs' }, jobs);
+  StopWatchFactory.getInstance('http').record('pay', 1);
+  StopWatchFactory.serverUrl().then((url) => console.log('serving', url));
+  console.log('worker', jobs, process.pid);
+}
+`;
+
+test("the user's metrics name their process, and their own process label is renamed", async () => {
+  const settings = 'server: { port: 0 }\nloggers: { http: { mode: metrics_only } }\n';
+  const files = { 'app.cjs': LABELLED_APP, 'speed4j.yaml': settings };
+  const run = startNode(['app.cjs'], { cwd: projectWith(files, ['prom-client']) });
+  const [, url] = await run.printed(/serving (http\S+)\n/);
+  const expected = [];
+  for (const jobs of [3, 4]) {
+    const [, pid] = await run.printed(new RegExp(`worker ${jobs} (\\d+)\n`));
+    expected.push(
+      `jobs_total{process="${pid}"} ${jobs}`,
+      `children{process="${pid}",exported_process="gs"} ${jobs}`,
+    );
+  }
+  const scrape = async () => (await fetch(`${url}/metrics`)).text();
+  const lines = async () => (await scrape()).match(/^(jobs_total|children)\b.*/gm)?.sort();
+  await expect.poll(lines).toEqual(expected.sort());
+});
