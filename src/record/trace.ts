@@ -1,4 +1,4 @@
-import { boundedText, DEFAULT_TAG, MAX_TAG_LENGTH, tagText } from '../text/bounded.js';
+import { boundedText, DEFAULT_TAG, detached, MAX_TAG_LENGTH, tagText } from '../text/bounded.js';
 import { MAX_COMMENTS, type Mark, StepTree } from './steps.js';
 
 /** What a trace needs of its stopwatch, which may come from another copy of the package. */
@@ -42,13 +42,13 @@ export class Trace {
     }
     const atMs = this.owner.elapsedMs;
     const sinceMs = atMs - (this.marks.at(-1)?.atMs ?? 0);
-    this.marks.push({ label: boundedText(label, MAX_TAG_LENGTH), atMs, sinceMs });
+    this.marks.push({ label: detached(boundedText(label, MAX_TAG_LENGTH)), atMs, sinceMs });
   }
 
   comment(text: unknown): void {
     this.comments ??= [];
     if (this.comments.length >= MAX_COMMENTS) this.truncated = true;
-    else this.comments.push(boundedText(text, MAX_COMMENT_LENGTH));
+    else this.comments.push(detached(boundedText(text, MAX_COMMENT_LENGTH)));
   }
 
   /** Makes the trace of a stopwatch that has just started a child of this one. */
@@ -108,7 +108,7 @@ export class Trace {
     }
     const ms = this.owner.elapsedMs;
     tree.add({
-      tag: tagText(this.owner.tag),
+      tag: detached(tagText(this.owner.tag)),
       atMs: this.atMs,
       durationMs: ms,
       count: 1,
