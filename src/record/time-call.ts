@@ -1,9 +1,10 @@
-import { tagText } from '../text/bounded.js';
+import { types } from 'node:util';
+import { errorTag } from '../text/bounded.js';
 import { StopWatch } from './stopwatch.js';
 
 /** Whether `await` would wait for a value. */
 export function isThenable(value: unknown): boolean {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+  return hasMethod(value, 'then');
 }
 
 /**
@@ -27,24 +28,32 @@ function stopAtOutcome<Result>(
   waitsFor: (result: unknown) => boolean,
 ): Result {
   const { tag } = stopWatch;
-  const stopAsFailed = (): void => void stopWatch.stop(`${tagText(tag)}:error`);
-  let result: Result;
+  const stopAsFailed = (): void => void stopWatch.stop(errorTag(tag));
   try {
-    result = fn(stopWatch);
+    const result = fn(stopWatch);
+    if (waitsFor(result)) {
+      return stopWhenSettled(result as PromiseLike<unknown>, stopWatch, stopAsFailed) as Result;
+    }
+    stopWatch.stop();
+    return result;
   } catch (error) {
     stopAsFailed();
     throw error;
   }
-  if (!waitsFor(result)) {
-    stopWatch.stop();
-    return result;
-  }
-  const promise = result as PromiseLike<unknown>;
-  if (promise instanceof Promise && Object.keys(promise).length > 0) {
+}
+
+function stopWhenSettled(
+  thenable: PromiseLike<unknown>,
+  stopWatch: StopWatch,
+  stopAsFailed: () => void,
+): PromiseLike<unknown> {
+  if (types.isPromise(thenable) && Object.keys(thenable).length > 0) {
     // A promise derived from it would lack its members, such as `child` or `cancel`.
-    promise.then(() => stopWatch.stop(), stopAsFailed);
-    return result;
+    thenable.then(() => stopWatch.stop(), stopAsFailed);
+    return thenable;
   }
+  // A bare `then` need not return anything, nor catch what its callbacks throw.
+  const promise = hasMethod(thenable, 'catch') ? thenable : Promise.resolve(thenable);
   // A derived promise keeps a rejection that nobody handles unhandled.
   return promise.then(
     (value: unknown) => {
@@ -55,5 +64,14 @@ function stopAtOutcome<Result>(
       stopAsFailed();
       throw error;
     },
-  ) as Result;
+  );
+}
+
+function hasMethod(value: unknown, name: 'then' | 'catch'): boolean {
+  try {
+    return typeof (value as Promise<unknown> | undefined)?.[name] === 'function';
+  } catch {
+    // A strict proxy throws for a member that it lacks.
+    return false;
+  }
 }

@@ -71,7 +71,8 @@ function intercept(fn: Callable, call: (self: unknown, args: unknown[]) => unkno
 }
 
 function wrapObject<Target extends object>(source: Source, target: Target, name: string): Target {
-  const standIns = new Map<string | symbol, { method: Callable; standIn: Callable }>();
+  // By method first, so that those which the object has dropped are not kept alive.
+  const standIns = new WeakMap<Callable, Map<string | symbol, Callable>>();
 
   const standInFor = (key: string | symbol, method: Callable): Callable => {
     const tag = typeof key === 'string' && !(key in Object.prototype) && methodTag(name, key);
@@ -88,14 +89,13 @@ function wrapObject<Target extends object>(source: Source, target: Target, name:
   const proxy: Target = new Proxy(Object.isFrozen(target) ? thawed(target) : target, {
     get(shown: Target, key: string | symbol): unknown {
       const value: unknown = Reflect.get(target, key);
-      if (typeof value !== 'function' || key === 'constructor') return value;
+      if (typeof value !== 'function' || key === 'constructor' || isLocked(shown, key))
+        return value;
       const method = value as Callable;
-      let known = standIns.get(key);
-      if (known?.method !== method) {
-        known = { method, standIn: isLocked(shown, key) ? method : standInFor(key, method) };
-        standIns.set(key, known);
-      }
-      return known.standIn;
+      if (!standIns.has(method)) standIns.set(method, new Map());
+      const byKey = standIns.get(method)!;
+      if (!byKey.has(key)) byKey.set(key, standInFor(key, method));
+      return byKey.get(key);
     },
     set: (_shown: Target, key: string | symbol, value: unknown): boolean =>
       Reflect.set(target, key, value),
