@@ -1,5 +1,5 @@
 import { printableJson } from '../text/escape.js';
-import { formatTimestamp } from '../text/time.js';
+import { formatTimestamp, showableStart } from '../text/time.js';
 import { csvRow } from './csv.js';
 import { type LineFormat, toNanosecond } from './snapshot-lines.js';
 
@@ -19,14 +19,15 @@ export const EACH_CSV_HEADER = 'time,logger,tag,message,durationMs,count';
 /** The line of an `each` logger. As text it is a slow entry without the percentile. */
 export function eachLine(logger: string, timing: Timing, format: LineFormat): string {
   const { tag, message, count } = timing;
+  const start = showableStart(timing.time);
   if (format === 'table') {
     const quoted = `${printableJson(tag)} ${printableJson(message)}`;
     // A bulk timing's share is often below a microsecond.
     const end =
       count > 1 ? `${timing.durationMs.toFixed(6)} count=${count}` : timing.durationMs.toFixed(3);
-    return `${formatTimestamp(timing.time)} ${quoted} ${end}`;
+    return `${formatTimestamp(start)} ${quoted} ${end}`;
   }
-  const time = new Date(timing.time).toISOString();
+  const time = new Date(start).toISOString();
   const durationMs = toNanosecond(timing.durationMs);
   return format === 'csv'
     ? csvRow([time, logger, tag, message, durationMs, count])

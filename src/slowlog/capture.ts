@@ -6,6 +6,8 @@ import { breakdownOf } from '../record/breakdown.js';
 import { systemClock } from '../record/clock.js';
 import { DeferredQueue } from '../record/deferred-queue.js';
 import type { Trace } from '../record/trace.js';
+import { detached } from '../text/bounded.js';
+import { showableStart } from '../text/time.js';
 import type { SlowEntry, Suppressed } from './entry.js';
 import { RateCap, WINDOW_MS } from './rate-cap.js';
 import { stallWatch } from './stall-watch.js';
@@ -44,9 +46,11 @@ export class SlowCapture {
     private settings: LoggerSettings,
     private readonly target: CaptureTarget,
   ) {
-    this.#waiting = new DeferredQueue(statistics.clock, (waiting) => {
+    const deliver = (waiting: Waiting[]): void => {
       target.onSlow(waiting.map((each) => this.#withStalls(each)));
-    });
+    };
+    // The rate cap bounds the slow timings that listeners and outputs record.
+    this.#waiting = new DeferredQueue(statistics.clock, deliver, { keepsEchoes: true });
     this.#updateWatch();
   }
 
@@ -77,10 +81,10 @@ export class SlowCapture {
     const { percentile, alwaysMs = Infinity } = this.settings.slowLog;
     const traceId = trace?.traceId ?? activeTraceId();
     const entry: SlowEntry = {
-      time: clock.toEpochMs(startedMs ?? nowMs - ms),
+      time: showableStart(clock.toEpochMs(startedMs ?? nowMs - ms)),
       logger: this.statistics.name,
       percentile,
-      tag,
+      tag: detached(tag),
       message: this.target.textOf(message),
       durationMs: ms,
       ...(stats.thresholdMs < Infinity && { thresholdMs: stats.thresholdMs }),

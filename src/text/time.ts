@@ -1,5 +1,10 @@
 const two = (value: number): string => String(value).padStart(2, '0');
 
+/** When a timing began, as a time that can be shown: a huge duration would put it before any date. */
+export function showableStart(epochMs: number): number {
+  return Math.max(0, epochMs);
+}
+
 /** Local time with its offset, such as `2026-12-21T10:15:00.000+0000`. */
 export function formatTimestamp(epochMs: number): string {
   const offset = -new Date(epochMs).getTimezoneOffset();
