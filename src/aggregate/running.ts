@@ -1,22 +1,24 @@
+import { Chain, type Link } from '../host/chain.js';
 import type { Clock } from '../record/clock.js';
 import type { TimingSink } from '../record/stopwatch.js';
-import { tagText } from '../text/bounded.js';
+import { detached, tagText } from '../text/bounded.js';
 import type { RunningTag } from './snapshot.js';
 import type { Statistics } from './statistics.js';
 import { passes } from './tag-filter.js';
 import { OTHER_TAG } from './tag-table.js';
 
-interface Start {
-  readonly ms: number;
-}
-
 interface Flights {
-  /** In the order of starting, so the oldest is first. */
-  readonly starts: Set<Start>;
+  readonly tag: string;
+  inFlight: number;
   peak: number;
 }
 
-/** Past this many in flight for a logger, the oldest of the tag counts as abandoned. */
+interface Start {
+  readonly ms: number;
+  readonly flights: Flights;
+}
+
+/** Past this many in flight for a logger, the oldest of them counts as abandoned. */
 const MAX_IN_FLIGHT = 100_000;
 
 /** Tracks running stopwatches by the tag that they started with. It holds none of them alive. */
@@ -24,7 +26,7 @@ export class RunningTracker {
   readonly #statistics: Statistics;
   readonly #clock: Clock;
   readonly #byTag = new Map<string, Flights>();
-  #inFlight = 0;
+  readonly #starts = new Chain<Start>();
 
   constructor(statistics: Statistics) {
     this.#statistics = statistics;
@@ -38,12 +40,10 @@ export class RunningTracker {
     if (!this.#byTag.has(name) && this.#byTag.size >= this.#statistics.settings.maxTags) {
       name = OTHER_TAG;
     }
-    const flights = this.#byTag.get(name) ?? { starts: new Set<Start>(), peak: 0 };
-    this.#byTag.set(name, flights);
-    let start = this.#begin(name, flights);
-    const end = (): void => {
-      if (flights.starts.delete(start)) this.#inFlight--;
-    };
+    const flights = this.#byTag.get(name) ?? { tag: detached(name), inFlight: 0, peak: 0 };
+    this.#byTag.set(flights.tag, flights);
+    let start = this.#begin(flights);
+    const end = (): void => this.#end(start);
     return {
       record(...timing: Parameters<TimingSink['record']>): void {
         end();
@@ -55,7 +55,7 @@ export class RunningTracker {
       },
       restarted: (running: boolean): void => {
         end();
-        if (running) start = this.#begin(name, flights);
+        if (running) start = this.#begin(flights);
       },
     };
   }
@@ -63,45 +63,43 @@ export class RunningTracker {
   /** Counts the stopwatches older than this as abandoned, and forgets them. */
   abandonOlderThan(ageMs: number): void {
     const limitMs = this.#clock.now() - ageMs;
-    for (const [tag, flights] of this.#byTag) {
-      while ((oldestOf(flights)?.ms ?? Infinity) <= limitMs) this.#abandonOldest(tag, flights);
-    }
+    while ((this.#starts.oldest?.item.ms ?? Infinity) <= limitMs) this.#abandonOldest();
   }
 
   /** The state of each tag, sorted by name. */
   list(): RunningTag[] {
     const nowMs = this.#clock.now();
+    const oldest = new Map<Flights, number>();
+    for (let link = this.#starts.oldest; link; link = link.newer) {
+      if (!oldest.has(link.item.flights)) oldest.set(link.item.flights, link.item.ms);
+    }
     return [...this.#byTag.keys()].sort().map((tag) => {
       const flights = this.#byTag.get(tag)!;
       return {
         tag,
-        inFlight: flights.starts.size,
+        inFlight: flights.inFlight,
         peak: flights.peak,
-        oldestMs: nowMs - (oldestOf(flights)?.ms ?? nowMs),
+        oldestMs: nowMs - (oldest.get(flights) ?? nowMs),
         abandoned: this.#statistics.abandoned.get(tag) ?? 0,
       };
     });
   }
 
-  #begin(tag: string, flights: Flights): Start {
-    if (this.#inFlight >= MAX_IN_FLIGHT) this.#abandonOldest(tag, flights);
-    const start = { ms: this.#clock.now() };
-    flights.starts.add(start);
-    flights.peak = Math.max(flights.peak, flights.starts.size);
-    this.#inFlight++;
-    return start;
+  #begin(flights: Flights): Link<Start> {
+    if (this.#starts.size >= MAX_IN_FLIGHT) this.#abandonOldest();
+    flights.peak = Math.max(flights.peak, ++flights.inFlight);
+    return this.#starts.add({ ms: this.#clock.now(), flights });
   }
 
-  #abandonOldest(tag: string, flights: Flights): void {
-    const oldest = oldestOf(flights);
-    if (!oldest) return;
-    flights.starts.delete(oldest);
-    this.#inFlight--;
+  #end(start: Link<Start>): void {
+    if (this.#starts.remove(start)) start.item.flights.inFlight--;
+  }
+
+  #abandonOldest(): void {
+    const oldest = this.#starts.oldest!;
+    const { tag } = oldest.item.flights;
     const { abandoned } = this.#statistics;
+    this.#end(oldest);
     abandoned.set(tag, (abandoned.get(tag) ?? 0) + 1);
   }
-}
-
-function oldestOf(flights: Flights): Start | undefined {
-  return flights.starts.values().next().value;
 }
