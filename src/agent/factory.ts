@@ -1,5 +1,7 @@
+import { snapshotOf } from '../aggregate/period.js';
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
+import type { Work } from '../host/work-queue.js';
 import type { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
 import { isThenable, timeCall } from '../record/time-call.js';
@@ -92,7 +94,11 @@ export class StopWatchFactory {
   /** Notes the time under a name, for a `stop()` anywhere else. The last 10,000 names are kept. */
   start(name: string): void {
     const { recorder, clock } = this.#logger;
-    if (!recorder.enabled) return;
+    if (!recorder.enabled) {
+      // Or a stop after the logger is turned on again would measure from an earlier start.
+      this.#starts?.delete(tagText(name));
+      return;
+    }
     this.#starts ??= newNamedStarts();
     this.#starts.set(tagText(name), clock.now());
   }
@@ -118,7 +124,7 @@ export class StopWatchFactory {
 
   /** Closes the period now, waits until its lines are written, and gives its snapshot. */
   flush(): Promise<Snapshot> {
-    return this.#logger.flush();
+    return this.#logger.work.isRunning ? joinClosing(this.#logger) : this.#logger.flush();
   }
 
   /** A snapshot of everything since the start or the last reset. */
@@ -170,6 +176,19 @@ export class StopWatchFactory {
     this.#logger.listeners.of(event).delete(listener);
     return this;
   }
+}
+
+/** For a flush from a listener of the closing period: to close another would call it without end. */
+async function joinClosing({ work, statistics, destination }: Logger): Promise<Snapshot> {
+  const snapshot = await work.run(lastPeriodOf(statistics));
+  await destination.written();
+  return snapshot;
+}
+
+function* lastPeriodOf(statistics: Logger['statistics']): Work<Snapshot> {
+  yield;
+  const { lastPeriod, name, periodStart } = statistics;
+  return lastPeriod ?? snapshotOf(name, periodStart, periodStart, []);
 }
 
 function wrappers(): typeof import('../record/wrappers.js') {

@@ -150,11 +150,13 @@ export class Statistics {
     const distributions: Distribution[] = [];
     const evictable: TagStats[] = [];
     const nowMs = this.clock.now();
+    // Settings may change between two steps, and all rows must have the same columns.
+    const { percentiles } = this.settings;
     let done = 0;
     for (const tag of yield* this.table.sorted()) {
       this.#closeTag(tag, nowMs);
       if (tag.last) {
-        rows.push(summarise(tag.name, tag.last, this.settings.percentiles));
+        rows.push(summarise(tag.name, tag.last, percentiles));
         distributions.push(tag.last);
       } else if (!this.#declared.has(tag.name)) {
         const idleMs = nowMs - tag.activeAtMs;
@@ -172,12 +174,13 @@ export class Statistics {
   *totals(withDistributions = false): Work<Period> {
     this.drain();
     const end = epochNow(this.clock);
+    const { percentiles } = this.settings;
     const rows: TagSnapshot[] = [];
     const distributions: Distribution[] = [];
     for (const tag of yield* this.table.sorted()) {
       const total = tag.total();
       if (!total) continue;
-      rows.push(summarise(tag.name, total, this.settings.percentiles));
+      rows.push(summarise(tag.name, total, percentiles));
       if (withDistributions) distributions.push(Distribution.from(total.toData()));
       if (rows.length % TAGS_PER_STEP === 0) yield;
     }

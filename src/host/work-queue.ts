@@ -19,7 +19,8 @@ export function finish<Result>(work: Work<Result>): Result {
 export class WorkQueue {
   readonly #clock: { now(): number };
   readonly #queue: Work<unknown>[] = [];
-  #running = false;
+  /** How many pieces, from the front of the queue, are in the middle of a step. */
+  #running = 0;
   #waiting = false;
 
   constructor(clock: { now(): number }) {
@@ -31,10 +32,15 @@ export class WorkQueue {
     return this.#queue.length;
   }
 
+  /** Whether the caller is itself called by a piece of the work, as a listener is. */
+  get isRunning(): boolean {
+    return this.#running > 0;
+  }
+
   /** Queues work, and does its first slice at once when nothing is before it. */
   add(work: Work<unknown>): void {
     this.#queue.push(work);
-    if (!this.#waiting) this.#run(SLICE_MS);
+    if (!this.#waiting && !this.isRunning) this.#run(SLICE_MS);
   }
 
   /** As `add`, with the outcome. */
@@ -44,26 +50,27 @@ export class WorkQueue {
     });
   }
 
-  /** Does everything that is queued, now. */
+  /**
+   * Does everything that is queued, now. A listener that ends the agent or the process needs that
+   * too, and gets all but the piece that called it. Listeners further down could recurse for ever.
+   */
   finishAll(): void {
-    this.#run(Infinity);
+    if (this.#running < 2) this.#run(Infinity);
   }
 
   #run(budgetMs: number): void {
-    // A listener that the work calls may queue more.
-    if (this.#running) return;
-    this.#running = true;
     const deadline = this.#clock.now() + budgetMs;
-    while (this.#queue.length > 0 && this.#clock.now() < deadline) {
+    const at = this.#running++;
+    while (this.#queue.length > at && this.#clock.now() < deadline) {
       try {
-        if (this.#queue[0]!.next().done) this.#queue.shift();
+        if (this.#queue[at]!.next().done) this.#queue.splice(at, 1);
       } catch (error) {
-        this.#queue.shift();
+        this.#queue.splice(at, 1);
         warn(`internal error: ${reasonOf(error)}`);
       }
     }
-    this.#running = false;
-    if (this.#queue.length === 0 || this.#waiting) return;
+    this.#running--;
+    if (this.#queue.length === 0 || this.#waiting || this.isRunning) return;
     this.#waiting = true;
     setImmediate(() => {
       this.#waiting = false;
