@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
+import { makeFolders } from '../host/folders.js';
 import type { Sink, SinkOptions } from './sink.js';
 
 const { O_APPEND, O_CREAT, O_NONBLOCK, O_WRONLY } = fs.constants;
@@ -12,6 +13,8 @@ export class FileSink implements Sink {
   #size = 0;
   #regular = true;
   #midLine = false;
+  /** The header that the file's last lines are under, once that is known. */
+  #header: string | undefined;
 
   constructor(
     private readonly path: string,
@@ -26,7 +29,7 @@ export class FileSink implements Sink {
 
   write(bytes: Buffer): number {
     const { rotate, header = '' } = this.options;
-    if (header && this.#size === 0 && this.#regular) this.#size += fs.writeSync(this.#fd!, header);
+    if (header && this.#regular) this.#head(header);
     let end = bytes.length;
     if (rotate && this.#regular && !this.#midLine && this.#size + end > rotate.maxSize) {
       const room = rotate.maxSize - this.#size;
@@ -50,9 +53,18 @@ export class FileSink implements Sink {
     if (fd !== undefined) fs.closeSync(fd);
   }
 
+  /** Rows must not stand under the names of other columns, from earlier settings or an earlier run. */
+  #head(header: string): void {
+    this.#header ??= textAt(this.path, 0, Buffer.byteLength(header)) ?? header;
+    if (this.#size > 0 && (header === this.#header || this.#midLine)) return;
+    this.#size += fs.writeSync(this.#fd!, header);
+    this.#header = header;
+  }
+
   #open(): void {
     this.close();
-    fs.mkdirSync(dirname(this.path), { recursive: true });
+    this.#header = undefined;
+    makeFolders(dirname(this.path));
     // Without O_NONBLOCK, a named pipe would hold the whole process until it had a reader.
     this.#fd = fs.openSync(this.path, O_WRONLY | O_APPEND | O_CREAT | (O_NONBLOCK ?? 0));
     const stat = fs.fstatSync(this.#fd);
@@ -81,15 +93,18 @@ function statOf(path: string): fs.Stats | undefined {
 
 /** A line torn by a crash must not take the next one with it. */
 function endsMidLine(path: string, size: number): boolean {
-  if (size === 0) return false;
+  return size > 0 && (textAt(path, size - 1, 1) || '\n') !== '\n';
+}
+
+function textAt(path: string, position: number, length: number): string | undefined {
   let fd: number | undefined;
   try {
     fd = fs.openSync(path, 'r');
-    const last = Buffer.alloc(1);
-    return fs.readSync(fd, last, 0, 1, size - 1) === 1 && last[0] !== NEWLINE;
+    const bytes = Buffer.alloc(length);
+    return bytes.toString('utf8', 0, fs.readSync(fd, bytes, 0, length, position));
   } catch {
     // A log may be writable and not readable.
-    return false;
+    return undefined;
   } finally {
     if (fd !== undefined) fs.closeSync(fd);
   }

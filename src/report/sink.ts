@@ -12,13 +12,14 @@ export interface Sink {
 /** How a file is kept. */
 export interface SinkOptions {
   rotate?: { readonly maxSize: number; readonly keep: number } | undefined;
-  /** Lines, each with its line break, that every file or stream starts with. */
+  /** Lines, each with its line break, that every file or stream starts with. A new one is written too. */
   header?: string | undefined;
 }
 
 /** stdout or stderr. */
 export class StdioSink implements Sink {
-  #headed = false;
+  /** The header that was written last. */
+  #header: string | undefined;
 
   constructor(
     private readonly name: StdioName,
@@ -29,9 +30,9 @@ export class StdioSink implements Sink {
 
   write(bytes: Buffer, exiting: boolean): number {
     const { header } = this.options;
-    if (header && !this.#headed) {
+    if (header && header !== this.#header) {
       if (writeStdio(this.name, Buffer.from(header), exiting) === 0) return 0;
-      this.#headed = true;
+      this.#header = header;
     }
     return writeStdio(this.name, bytes, exiting);
   }
