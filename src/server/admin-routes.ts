@@ -1,16 +1,20 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyError, FastifyInstance, FastifyRequest } from 'fastify';
+import { TAGS_PER_STEP } from '../aggregate/statistics.js';
 import { OTHER_TAG } from '../aggregate/tag-table.js';
 import { ConfigError } from '../config/error.js';
 import { showLogger } from '../config/layers.js';
 import { parseChanges } from '../config/parse.js';
+import { Slicer } from '../host/slicer.js';
 import { reasonOf } from '../host/warn.js';
+import type { Work } from '../host/work-queue.js';
 import { type Access, refusalOf } from './access.js';
 import { addDashboardData } from './dashboard-routes.js';
 import { appOf, serveWholeApp } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import { addReportRoute } from './report-route.js';
 import type { AppSource, ServedLogger } from './served.js';
+import { sendSlicedJson } from './sliced-body.js';
 import { MAX_STREAMS, streamSlowEntries } from './slow-stream.js';
 
 const MAX_BODY_BYTES = 64 * 1024;
@@ -55,16 +59,18 @@ function addLoggerRoutes(scope: FastifyInstance): void {
     await app.collect(false);
     return { processes: app.processes, loggers: [...app.loggers.values()].map(stateOf) };
   });
-  scope.get('/admin/loggers/:name', async (request) => {
+  scope.get('/admin/loggers/:name', async (request, reply) => {
     await appOf(request).collect(false);
-    return detailOf(loggerOf(request));
+    return sendSlicedJson(reply, await new Slicer().finish(detailOf(loggerOf(request))));
   });
   scope.patch('/admin/loggers/:name', async (request) => {
     const logger = loggerOf(request);
     await logger.change(parseChanges(jsonOf(request), 'http'));
     return stateOf(logger);
   });
-  scope.post('/admin/loggers/:name/flush', async (request) => loggerOf(request).flush());
+  scope.post('/admin/loggers/:name/flush', async (request, reply) =>
+    sendSlicedJson(reply, await loggerOf(request).flush()),
+  );
   scope.post('/admin/loggers/:name/reset', async (request) => {
     const logger = loggerOf(request);
     await logger.reset();
@@ -118,16 +124,18 @@ function stateOf(logger: ServedLogger): object {
   };
 }
 
-function detailOf(logger: ServedLogger): object {
+function* detailOf(logger: ServedLogger): Work<object> {
   const { table, lastPeriod } = logger.statistics;
-  const thresholds = table
-    .all()
-    .filter((tag) => tag.thresholdMs < Infinity)
-    .map((tag) => [tag.name, tag.thresholdMs]);
+  const thresholdsMs = new Map<string, number>();
+  let steps = 0;
+  for (const { name, thresholdMs } of table.all()) {
+    if (thresholdMs < Infinity) thresholdsMs.set(name, thresholdMs);
+    if (++steps % TAGS_PER_STEP === 0) yield;
+  }
   return {
     ...stateOf(logger),
     lastPeriod: lastPeriod ?? null,
-    thresholdsMs: Object.fromEntries(thresholds),
+    thresholdsMs,
     running: logger.running(),
   };
 }

@@ -1,21 +1,19 @@
-import { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { snapshotOf } from '../aggregate/period.js';
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { oneOf, quote } from '../config/spelling.js';
-import { Slicer } from '../host/slicer.js';
 import { REPORT_FORMATS } from '../report/formats.js';
 import { PAGE_POLICY } from '../report/html-page.js';
 import { render } from '../report/render.js';
 import { appOf } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import type { ServedLogger } from './served.js';
+import { slicedBody } from './sliced-body.js';
 
 type Query = Record<string, string | string[] | undefined>;
 
 const PARAMETERS = ['format', 'of', 'include', 'exclude', 'minPriority'];
 const MAX_PATTERNS = 100;
-const CHUNK_LENGTH = 32 * 1024;
 const CONTENT_TYPES = {
   table: 'text/plain',
   json: 'application/json',
@@ -50,7 +48,7 @@ export function addReportRoute(scope: FastifyInstance): void {
     return reply
       .type(`${CONTENT_TYPES[format]}; charset=utf-8`)
       .header('content-security-policy', PAGE_POLICY)
-      .send(Readable.from(inSlices(pieces), { objectMode: false }));
+      .send(slicedBody(pieces));
   });
 }
 
@@ -58,20 +56,6 @@ export function addReportRoute(scope: FastifyInstance): void {
 function lastPeriodOf({ statistics }: ServedLogger): Snapshot {
   const { lastPeriod, name, periodStart } = statistics;
   return lastPeriod ?? snapshotOf(name, periodStart, periodStart, []);
-}
-
-async function* inSlices(pieces: Iterable<string>): AsyncGenerator<string> {
-  const slicer = new Slicer();
-  let chunk = '';
-  for (const piece of pieces) {
-    chunk += piece;
-    if (chunk.length >= CHUNK_LENGTH) {
-      yield chunk;
-      chunk = '';
-    }
-    if (slicer.isDue) await slicer.rest();
-  }
-  yield chunk;
 }
 
 /** The first word is the default. */

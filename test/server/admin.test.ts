@@ -46,6 +46,25 @@ describe('the admin routes', () => {
     });
   });
 
+  test('send the figures of many tags in pieces', async () => {
+    const { factory, url } = await servedLogger({ maxTags: 20_000, mode: 'quiet', slowLog: {} });
+    const tags = ['__proto__', 'a "b"\n', ...Array.from({ length: 10_000 }, (_, i) => `t${i}`)];
+    for (const tag of tags) factory.record(tag, 7);
+    const flushed = await fetch(`${url}${LOGGER}/flush`, { method: 'POST' });
+    const snapshot = await flushed.json();
+    const shown = await fetch(url + LOGGER);
+    const { lastPeriod, thresholdsMs } = await shown.json();
+    expect(snapshot.tags.map(({ tag }) => tag)).toEqual(tags.toSorted());
+    expect(lastPeriod).toEqual(snapshot);
+    expect(Object.entries(thresholdsMs)).toEqual(tags.map((tag) => [tag, 7]));
+    for (const { headers } of [flushed, shown]) {
+      expect(Object.fromEntries(headers)).toMatchObject({
+        'content-type': 'application/json; charset=utf-8',
+        'transfer-encoding': 'chunked',
+      });
+    }
+  });
+
   test('change what the slow log gets at once, and log the change', async () => {
     const { factory, url, warnings } = await servedLogger({ slowLog: {} });
     for (let ms = 1; ms <= 100; ms++) factory.record('a', ms);
