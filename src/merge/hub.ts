@@ -21,17 +21,22 @@ export interface HubState {
 interface Connection {
   readonly socket: Socket;
   id?: string;
+  refused?: true;
   state?: MemberState;
   /** The rounds of collection that it has not answered, oldest first. */
   readonly asked: Map<number, { atMs: number; answered(): void }>;
   /** Sweeps in a row that found notices waiting for it to read. */
   blockedSweeps: number;
+  /** Sweeps since it last sent anything, which a running member does several times a second. */
+  silentSweeps: number;
 }
 
 /** How long a scrape or a period waits for a member. One that was late is not waited for again. */
 const COLLECT_MS = 250;
 const SWEEP_MS = 1000;
 const MAX_BLOCKED_SWEEPS = 5;
+/** A member that was silent from one sweep to the next is stuck, and is not waited for at all. */
+const SILENT_SWEEPS = 2;
 const PASSING = new Set(['lines', 'suppressed', 'configure', 'agent']);
 
 /** The serving member's side: it takes each update exactly once, in one order, through the journal. */
@@ -66,9 +71,12 @@ export class Hub {
 
   /** Takes a member's connection. */
   accept(socket: Socket): void {
-    const connection: Connection = { socket, asked: new Map(), blockedSweeps: 0 };
+    const connection: Connection = { socket, asked: new Map(), blockedSweeps: 0, silentSweeps: 0 };
     this.#connections.add(connection);
-    readLines(socket, (line) => this.#queue(this.#receive(line, connection)));
+    readLines(socket, (line) => {
+      connection.silentSweeps = 0;
+      if (line !== '') this.#queue(this.#receive(line, connection));
+    });
     socket.on('close', () => {
       this.#queue(this.#disconnect(connection));
     });
@@ -90,14 +98,20 @@ export class Hub {
   async collect(foreign: boolean): Promise<void> {
     const round = ++this.#round;
     const atMs = systemClock.now();
-    const answers: Promise<void>[] = [];
-    for (const { socket, asked } of this.#connections) {
+    const answers = new Map<Connection, Promise<void>>();
+    for (const connection of this.#connections) {
+      const { socket, asked } = connection;
       const [oldest] = asked.values();
       if (oldest && atMs - oldest.atMs >= COLLECT_MS) continue;
-      answers.push(new Promise((answered) => asked.set(round, { atMs, answered })));
+      answers.set(connection, new Promise((answered) => asked.set(round, { atMs, answered })));
       socket.write(toLine({ type: 'collect', round, foreign }));
     }
-    await within(COLLECT_MS, Promise.all(answers));
+    const ofRunning = (): Promise<unknown> =>
+      Promise.all(
+        [...answers].map(([from, answer]) => from.silentSweeps < SILENT_SWEEPS && answer),
+      );
+    // Twice, for one that wakes while the others answer.
+    await within(COLLECT_MS, ofRunning().then(ofRunning));
     await this.work.run(this.#takeLeftovers());
   }
 
@@ -162,7 +176,15 @@ export class Hub {
   *#receive(line: string, connection?: Connection): Work {
     const { from, seq, update } = fromLine<Envelope>(line) ?? {};
     if (!from || !seq || !update) return;
-    if (connection) connection.id = from;
+    if (connection && connection.id === undefined) {
+      // A member that has gone left these updates in a file too, which may be taken and forgotten.
+      if (connection.refused || !this.place.has(from)) {
+        connection.refused = true;
+        connection.socket.destroy();
+        return;
+      }
+      connection.id = from;
+    }
     if (seq > (this.#taken.get(from) ?? 0)) {
       this.#taken.set(from, seq);
       if (update.type === 'collected') {
@@ -200,6 +222,7 @@ export class Hub {
   #sweepNow(): void {
     this.#cancelSweep = systemClock.schedule(() => this.#sweepNow(), SWEEP_MS);
     for (const connection of this.#connections) {
+      connection.silentSweeps++;
       const blocked = connection.socket.writableLength > 0;
       connection.blockedSweeps = blocked ? connection.blockedSweeps + 1 : 0;
       // It connects again when it wakes, and sends again what was not confirmed.

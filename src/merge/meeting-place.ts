@@ -38,9 +38,14 @@ export class MeetingPlace {
     return join(this.#folder, `${this.#run}.journal`);
   }
 
+  /** Whether a member's socket is there. */
+  has(id: string): boolean {
+    return fs.existsSync(this.#path(`${id}.sock`));
+  }
+
   /** Puts the socket back if someone removed the folder, and says whether it had to. */
   repair(): boolean {
-    if (fs.existsSync(this.#path(`${this.id}.sock`))) return false;
+    if (this.has(this.id)) return false;
     this.#listen();
     return true;
   }

@@ -21,8 +21,9 @@ export interface MemberTarget {
 const RETRY_MS = 25;
 /** How long a worker leaves the serving to an owner that has not joined yet. */
 const OWNER_WAIT_MS = 2000;
-/** A member opens with this, which no HTTP request does. */
+/** A member opens with this, which no HTTP request does, and repeats it as a sign of life. */
 const GREETING = '\n';
+const MAX_BLOCKED_BEATS = 10;
 
 /** One process's or thread's link to its group: it finds the hub, or becomes it. */
 export class Member {
@@ -35,6 +36,7 @@ export class Member {
   #cancelRetry: (() => void) | undefined;
   /** Until then the owner is expected to serve. */
   #standsFromMs: number;
+  #blockedBeats = 0;
   #left = false;
 
   /** Throws if the group's folder cannot be used. */
@@ -58,6 +60,16 @@ export class Member {
     const socket = connect(this.place.hub().path);
     ownServers.add(socket);
     return socket;
+  }
+
+  /** Shows the hub that this member runs. To be called several times a second. */
+  beat(): void {
+    const socket = this.#socket;
+    if (!socket?.writable || socket.connecting) return;
+    this.#blockedBeats = socket.writableLength > 0 ? this.#blockedBeats + 1 : 0;
+    if (this.#blockedBeats === 0) socket.write(GREETING);
+    // A write that waits for a stuck hub keeps the process alive. The next connection sends it again.
+    else if (this.#blockedBeats % MAX_BLOCKED_BEATS === 0) socket.destroy();
   }
 
   /** Puts this member back into a folder that someone has removed, and says whether it had to. */

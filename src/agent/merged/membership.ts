@@ -178,6 +178,7 @@ export class Membership {
       this.#sendSoon(count + 1);
       const member = this.#member;
       if (member.repair()) this.#app?.hub.rewriteSoon();
+      member.beat();
       if (count % TOUCH_EVERY_SENDS === 0) member.place.touch();
       // While the hub is behind, timings stay in their distributions, which do not grow.
       if (member.outbox.isBehind()) return;
