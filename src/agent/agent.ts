@@ -130,7 +130,7 @@ export class Agent implements Host {
     this.store.close();
     const closed = [this.serving.close()];
     for (const logger of this.loggers.values()) logger.closeNow();
-    this.#merging.membership?.leave(false);
+    this.#merging.membership?.leave({ withThreads: false, failed: false });
     for (const logger of this.loggers.values()) closed.push(logger.stop());
     const publishers = [...this.#solo.values()].map((solo) => solo.publisher);
     for (const publisher of publishers) publisher.writeTotals();
@@ -172,8 +172,9 @@ export class Agent implements Host {
     for (const name of this.store.names) this.applyTo(name, by);
     this.#hooks ??= new ExitHooks({
       onIdle: () => this.#reportToUserLoggers(),
-      onMaybeEnding: () => this.#reportNow(false),
-      onEnding: () => this.#reportNow(true),
+      onMaybeEnding: () => this.#reportNow(),
+      onEnding: (failed) => this.#reportLast(failed),
+      onEnded: (failed) => this.#reportLate(failed),
       onSurvived: () => this.#rejoin(),
     });
     this.#hooks.handleSignals(settings.handleSignals && settings.enabled);
@@ -230,13 +231,23 @@ export class Agent implements Host {
     }
   }
 
-  #reportNow(ending: boolean): void {
+  #reportNow(): void {
     this.#merging.look();
     for (const logger of this.loggers.values()) logger.beforeExit();
-    if (ending) this.#merging.membership?.leave(isMainThread);
-    for (const { publisher } of this.#solo.values()) {
-      if (ending) publisher.writeTotals();
-      publisher.writeBeforeExit();
-    }
+    for (const { publisher } of this.#solo.values()) publisher.writeBeforeExit();
+  }
+
+  #reportLast(failed: boolean): void {
+    this.#reportNow();
+    this.#merging.membership?.leave({ withThreads: isMainThread, failed });
+    for (const { publisher } of this.#solo.values()) publisher.writeTotals();
+  }
+
+  /** For what the app's own `exit` handlers have recorded. */
+  #reportLate(failed: boolean): void {
+    this.#reportNow();
+    const { membership } = this.#merging;
+    if (membership?.hasLateUpdates) this.#rejoin();
+    membership?.leave({ withThreads: isMainThread, failed });
   }
 }

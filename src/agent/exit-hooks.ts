@@ -6,8 +6,10 @@ import { reasonOf, warn } from '../host/warn.js';
 export interface ExitTarget {
   /** The process may end without another word, or may go on. */
   onMaybeEnding(): void;
-  /** The process ends after this call. */
-  onEnding(): void;
+  /** The process ends, though `exit` handlers of the app's may still run. */
+  onEnding(failed: boolean): void;
+  /** Those have run too. */
+  onEnded(failed: boolean): void;
   /** It did not end after all: a container's first process is not killed by its own signal. */
   onSurvived(): void;
   /** The event loop has run empty, but can still do asynchronous work. */
@@ -20,6 +22,7 @@ const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 export class ExitHooks {
   #handling = false;
   #signalled = false;
+  #tookLastTurn = false;
 
   constructor(private readonly target: ExitTarget) {
     // First in case a handler of the app's throws, and last for the timings that they record.
@@ -43,9 +46,9 @@ export class ExitHooks {
     this.handleSignals(false);
   }
 
-  readonly #onExit = (): void => guarded(() => this.target.onEnding());
+  readonly #onExit = (code: number): void => guarded(() => this.target.onEnding(code !== 0));
 
-  readonly #afterExit = (): void => guarded(() => this.target.onMaybeEnding());
+  readonly #afterExit = (code: number): void => guarded(() => this.target.onEnded(code !== 0));
 
   /** Puts our listeners back in their places once the app has added one. */
   readonly #onNewListener = (event: string | symbol, listener: unknown): void => {
@@ -60,8 +63,11 @@ export class ExitHooks {
 
   readonly #onBeforeExit = (): void => {
     guarded(() => this.target.onIdle());
-    // An app that cleans up and then raises the signal again needs one more turn to receive it.
-    if (this.#signalled) setImmediate(() => {});
+    // A signal that came during the app's last work needs one more turn to arrive. Unless one is
+    // expected, that turn is not worth running `beforeExit` handlers of the app's twice.
+    const unnoticed = !this.#tookLastTurn && process.listenerCount('beforeExit') === 1;
+    if (this.#signalled || (this.#handling && unnoticed)) setImmediate(() => {});
+    this.#tookLastTurn = true;
     this.#signalled = false;
   };
 
@@ -71,14 +77,42 @@ export class ExitHooks {
    */
   readonly #onSignal = (signal: NodeJS.Signals): void => {
     const alone = process.listenerCount(signal) === 1;
-    guarded(() => (alone ? this.target.onEnding() : this.target.onMaybeEnding()));
+    let ending = false;
+    const end = (): void => {
+      if (!ending) guarded(() => this.target.onEnding(false));
+      ending = true;
+    };
+    if (alone) end();
+    else guarded(() => this.target.onMaybeEnding());
     process.off(signal, this.#onSignal);
     this.#signalled = true;
     if (alone) process.kill(process.pid, signal);
+    const unwatch = beforeFatalRaise(signal, end);
     setImmediate(() => {
-      if (alone) guarded(() => this.target.onSurvived());
+      unwatch();
+      if (ending) guarded(() => this.target.onSurvived());
       this.handleSignals(this.#handling);
     });
+  };
+}
+
+/**
+ * Calls back before the process sends itself this signal with no listener left, as signal-exit
+ * does. No event tells of that, so `process.kill` is wrapped until the returned function is called.
+ */
+function beforeFatalRaise(signal: NodeJS.Signals, callback: () => void): () => void {
+  const { kill } = process;
+  let watching = true;
+  const wrapped: typeof kill = (pid, sent) => {
+    const raised = pid === process.pid && (sent ?? 'SIGTERM') === signal;
+    if (watching && raised && process.listenerCount(signal) === 0) callback();
+    return kill.call(process, pid, sent);
+  };
+  // Unlike an assignment, this does not throw where `process` is frozen.
+  Reflect.set(process, 'kill', wrapped);
+  return () => {
+    watching = false;
+    if (process.kill === wrapped) process.kill = kill;
   };
 }
 

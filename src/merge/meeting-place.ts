@@ -20,7 +20,7 @@ export class MeetingPlace {
 
   /** Enters the run that is going on, or begins one. Throws if the folder cannot be used. */
   constructor(
-    group: Group,
+    private readonly group: Group,
     private readonly onConnection: (socket: Socket) => void,
   ) {
     this.#folder = group.folder;
@@ -97,7 +97,7 @@ export class MeetingPlace {
   /** Removes what dead members, earlier runs and ended groups have left behind. */
   sweep(): void {
     const names = list(this.#folder);
-    const liveRuns = new Set(names.filter(isLiveSocket).map(runOf));
+    const liveRuns = new Set(names.filter(isLiveSocket).map(runOf)).add(this.#run);
     for (const name of names) {
       const dead = SOCKET.test(name) ? !isLiveSocket(name) : !liveRuns.has(runOf(name));
       if (dead) remove(this.#path(name));
@@ -138,6 +138,19 @@ export class MeetingPlace {
     }
     this.#folder = own;
     return true;
+  }
+
+  /** For the last to leave: keeps the folder for a replacement, if a primary lives to start one. */
+  keepForNext(): boolean {
+    const { folder, anchored } = this.group;
+    const [, pid, start = '0'] = basename(folder).split('.');
+    if (!anchored || Number(pid) === process.pid || !isAlive(Number(pid), start)) return false;
+    try {
+      fs.renameSync(this.#folder, folder);
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   /** For the last to leave. */

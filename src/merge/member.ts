@@ -39,14 +39,16 @@ export class Member {
   #blockedBeats = 0;
   #left = false;
 
-  /** Throws if the group's folder cannot be used. */
+  /** `before` is what this process was until it left. Throws if the group's folder cannot be used. */
   constructor(
     group: Group,
     private readonly target: MemberTarget,
+    before?: Member,
   ) {
     this.place = new MeetingPlace(group, (socket) => this.#sort(socket));
     this.outbox = new Outbox(this.place.id);
     this.#standsFromMs = group.role === 'owned' ? systemClock.now() + OWNER_WAIT_MS : 0;
+    if (before) this.#standsFromMs = before.#standsFromMs;
     this.#retry(0);
   }
 
@@ -89,7 +91,7 @@ export class Member {
     this.#cancelRetry?.();
     const mayBeLast = systemClock.now() >= this.#standsFromMs;
     try {
-      return this.place.leave(this.outbox.lines, { withThreads, mayBeLast });
+      return this.place.leave(this.outbox.takeAll(), { withThreads, mayBeLast });
     } finally {
       this.#socket?.destroy();
     }

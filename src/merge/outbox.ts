@@ -20,9 +20,17 @@ export class Outbox {
 
   constructor(private readonly from: string) {}
 
-  /** The unconfirmed updates. */
-  get lines(): string[] {
-    return this.#waiting.map(({ line }) => line);
+  get isEmpty(): boolean {
+    return this.#waiting.length === 0;
+  }
+
+  /** Gives up the connection and the unconfirmed updates, to a caller who delivers them otherwise. */
+  takeAll(): string[] {
+    this.use(undefined);
+    this.#waitingChars = 0;
+    for (const resolve of [...this.#waiters.values()].flat()) resolve();
+    this.#waiters.clear();
+    return this.#waiting.splice(0).map(({ line }) => line);
   }
 
   /** Whether updates wait, and either much does or none was confirmed since the last call. */
@@ -65,7 +73,7 @@ export class Outbox {
 
   /** Resolves when everything added so far is confirmed. */
   confirmed(): Promise<void> {
-    if (this.#waiting.length === 0) return Promise.resolve();
+    if (this.isEmpty) return Promise.resolve();
     const waiters = this.#waiters.get(this.#seq) ?? [];
     this.#waiters.set(this.#seq, waiters);
     return new Promise((resolve) => waiters.push(resolve));

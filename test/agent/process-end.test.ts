@@ -59,6 +59,18 @@ describe('the last period and the waiting slow entries are written', () => {
     expect(run.slowLines()).toBe(1000);
   });
 
+  test('on a signal that comes during the last work of a script, which it still ends', async () => {
+    expect(await app("process.kill(process.pid, 'SIGINT')").ended).toMatchObject({
+      signal: 'SIGINT',
+      stdout: expect.stringMatching(TABLE_ROW),
+    });
+  });
+
+  test("and the app's own beforeExit handler still runs once", async () => {
+    const { stderr } = await app("process.on('beforeExit', () => console.error('idle'))").ended;
+    expect(stderr).toBe('idle\n');
+  });
+
   test('also for timings that an exit handler of the app records', async () => {
     const { stdout } = await app("process.on('exit', () => factory.record('late', 1))").ended;
     expect(stdout).toMatch(/^late .* 1$/m);
@@ -103,6 +115,20 @@ describe("the app's own signal handlers", () => {
       "const hook = require('signal-exit'); (hook.onExit ?? hook)(() => console.log('hook'));";
     const ended = await signalled(app(WAIT, { before, packages: ['signal-exit'] }), 'SIGTERM');
     expect(ended).toMatchObject({ signal: 'SIGTERM', stdout: expect.stringMatching(/1000\nhook/) });
+  });
+
+  test('can raise the signal again at once, and the totals are written first', async () => {
+    const run = app(`factory.configure({ totalsAtExit: 'stderr' });
+      process.once('SIGTERM', () => process.kill(process.pid)); ${WAIT}`);
+    const ended = await signalled(run, 'SIGTERM');
+    expect(ended).toMatchObject({ signal: 'SIGTERM', stderr: expect.stringMatching(TABLE_ROW) });
+  });
+
+  test('can let the process live, with its own process.kill', async () => {
+    const run = app(`const { kill } = process;
+      process.on('SIGTERM', () => setTimeout(() => process.exit(process.kill === kill ? 7 : 1), 50));
+      ${WAIT}`);
+    expect(await signalled(run, 'SIGTERM')).toMatchObject({ code: 7 });
   });
 
   test('are the only ones with handleSignals: false', async () => {

@@ -10,9 +10,9 @@ export const COUNT = 'speed4j_duration_seconds_count{logger="http",tag="a"}';
 const fixture = (name) => readFileSync(join(import.meta.dirname, 'fixtures', name));
 
 /** An app's folder with a configuration file, and a temporary folder of its own. */
-export function appWith({ top = '', logger = '', period = '1h' } = {}) {
+export function appWith({ top = '', logger = '', period = '1h', port = 0 } = {}) {
   const config = `${top}
-server: { port: 0 }
+server: { port: ${port} }
 loggers:
   http:
     period: ${period}
@@ -22,7 +22,7 @@ loggers:
   const files = { 'speed4j.yaml': config };
   for (const name of readdirSync(join(import.meta.dirname, 'fixtures')))
     files[name] = fixture(name);
-  const folder = projectWith(files, ['prom-client']);
+  const folder = projectWith(files, ['prom-client', 'signal-exit']);
   const tmp = folderWith();
   return {
     folder,

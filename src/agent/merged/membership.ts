@@ -2,9 +2,10 @@ import type { LoggerLayer } from '../../config/settings.js';
 import type { MetricData } from '../../export/source.js';
 import { within } from '../../host/timers.js';
 import { reasonOf, warn } from '../../host/warn.js';
+import { fromLine } from '../../merge/channel.js';
 import { type Group, PROCESS_NAME } from '../../merge/group.js';
-import { Member } from '../../merge/member.js';
-import type { Notice, Update } from '../../merge/messages.js';
+import { Member, type MemberTarget } from '../../merge/member.js';
+import type { Envelope, Notice, Update } from '../../merge/messages.js';
 import { systemClock } from '../../record/clock.js';
 import type { RemoteApp, ServedApp } from '../../server/served.js';
 import type { Logger } from '../logger.js';
@@ -34,6 +35,7 @@ export class Membership {
   #urlWaiters: (() => void)[] = [];
   #foreign: MetricData[] | undefined;
   #cancelSend: (() => void) | undefined;
+  #wasLast = false;
 
   /** Throws if the group's folder cannot be used. */
   constructor(
@@ -108,8 +110,16 @@ export class Membership {
     return this.#url?.url;
   }
 
-  /** Leaves the group at once, and reports for all if no member remains. */
-  leave(processEnds: boolean): void {
+  /** Whether something was recorded after `leave`, which only `rejoin` can deliver. */
+  get hasLateUpdates(): boolean {
+    return this.#role === 'left' && !this.#member.outbox.isEmpty;
+  }
+
+  /**
+   * Leaves the group at once, and reports for all if no member remains. One that has `failed` is
+   * likely to be replaced, so it keeps the totals for that.
+   */
+  leave({ withThreads, failed }: { withThreads: boolean; failed: boolean }): void {
     if (this.#role === 'left') return;
     this.#role = 'left';
     this.#cancelSend?.();
@@ -121,7 +131,7 @@ export class Membership {
     void this.host.serving.close();
     let last = false;
     try {
-      last = this.#member.leave(processEnds);
+      last = this.#member.leave(withThreads);
     } catch (error) {
       warn(`the last timings of this process are lost: ${reasonOf(error)}`);
     }
@@ -129,19 +139,23 @@ export class Membership {
       this.#app = new WholeApp(this.host, place);
       this.#app.hub.start();
     }
-    this.#app?.close(last);
+    // What comes after the app's end is not its totals.
+    this.#app?.close(last, !this.#wasLast);
+    this.#wasLast = last;
     this.#app = undefined;
-    if (last) place.removeAll();
+    if (last && !(failed && place.keepForNext())) place.removeAll();
   }
 
   /** Joins again after `leave`. Throws if the group's folder cannot be used. */
   rejoin(): void {
-    this.#member = this.#join();
+    const before = this.#member;
+    this.#member = this.#join(before);
     for (const name of this.#loggers.keys()) this.define(name);
+    for (const line of before.outbox.takeAll()) this.#send(fromLine<Envelope>(line)!.update);
   }
 
-  #join(): Member {
-    const member = new Member(this.group, {
+  #join(before?: Member): Member {
+    const target: MemberTarget = {
       onElected: () => void this.#serve(member),
       onFollowing: () => {
         this.#role = 'following';
@@ -150,7 +164,8 @@ export class Membership {
       onConnection: (socket, kind) =>
         kind === 'http' ? this.#app?.acceptHttp(socket) : this.#app?.hub.accept(socket),
       onNotice: (notice) => this.#take(notice),
-    });
+    };
+    const member = new Member(this.group, target, before);
     this.#role = 'undecided';
     this.#sendSoon(1);
     return member;
@@ -165,6 +180,7 @@ export class Membership {
     await member.joined();
     if (this.#app !== app) return;
     this.#role = 'serving';
+    this.#wasLast = false;
     this.host.updateServer();
     if (this.host.serving.currentUrl) app.announce(this.host.serving.currentUrl);
   }

@@ -134,7 +134,7 @@ export class WholeApp implements ServedApp, HubState {
   }
 
   /** Ends the serving. With `last`, the app ends too, so its last period is reported. */
-  close(last: boolean): void {
+  close(last: boolean, withTotals: boolean): void {
     if (last) {
       this.hub.finishNow();
       for (const logger of this.loggers.values()) this.hub.work.add(logger.closeIfBusy());
@@ -142,7 +142,7 @@ export class WholeApp implements ServedApp, HubState {
     this.hub.close();
     this.#memberServer?.close();
     for (const logger of this.loggers.values()) {
-      if (last) logger.publisher.writeTotals();
+      if (last && withTotals) logger.publisher.writeTotals();
       logger.stop();
     }
   }
