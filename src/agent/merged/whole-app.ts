@@ -62,7 +62,9 @@ export class WholeApp implements ServedApp, HubState {
     }
     if (change.type === 'define') this.host.adopt(change.logger, { code: change.code });
     if (change.type === 'live' && replaying) setLive(this.host, change.logger, change.layer);
-    const logger = yield* this.#loggerFor(change.logger, replaying);
+    // Taking on new settings may close a period, so a close must not take them on in turn.
+    const closing = change.type === 'close' ? this.loggers.get(change.logger) : undefined;
+    const logger = closing ?? (yield* this.#loggerFor(change.logger, replaying));
     switch (change.type) {
       case 'statistics':
         yield* addData(logger.statistics, change.data);
