@@ -49,6 +49,7 @@ export class Hub {
   readonly #taken = new Map<string, number>();
   #round = 0;
   #cancelSweep: (() => void) | undefined;
+  #rewriteWaits = false;
   #closed = false;
 
   constructor(
@@ -121,8 +122,10 @@ export class Hub {
     this.work.finishAll();
   }
 
-  /** Called when the journal's file is gone. */
+  /** Called when the journal's file is gone, or a replay of it would not give the present state. */
   rewriteSoon(): void {
+    if (this.#rewriteWaits) return;
+    this.#rewriteWaits = true;
     this.#queue(this.#rewrite());
   }
 
@@ -162,6 +165,7 @@ export class Hub {
   }
 
   *#rewrite(): Work {
+    this.#rewriteWaits = false;
     yield* this.#journal.rewrite(() => {
       for (const [from, seq] of this.#taken) this.#journal.append({ from, seq });
       return this.state.copy((change) => this.#journal.append({ change }));

@@ -2,12 +2,20 @@ import type { RunningTag } from '../aggregate/snapshot.js';
 import type { AgentLayer, LoggerLayer } from '../config/settings.js';
 import type { StatisticsData } from './statistics-data.js';
 
+/** A reset of all tags or of one. `by` names the process that has cleared its own already. */
+export interface Forget {
+  type: 'forget';
+  tag?: string | undefined;
+  keep?: boolean | undefined;
+  by?: string;
+}
+
 /** Something that happens to one logger of the app. The hub's state is the sum of these. */
 export type Change = { logger: string } & (
   | { type: 'define'; code: LoggerLayer }
   | { type: 'statistics'; data: StatisticsData }
   | { type: 'slow'; entries: readonly unknown[] }
-  | { type: 'forget'; tag?: string | undefined; keep?: boolean | undefined }
+  | Forget
   // The hub makes these itself.
   | { type: 'live'; layer: LoggerLayer }
   | { type: 'close'; end: number }
@@ -48,5 +56,5 @@ export type Notice =
   | { type: 'collect'; round: number; foreign: boolean }
   | { type: 'url'; url: string | undefined }
   | { type: 'live'; logger: string; layer: LoggerLayer }
-  | { type: 'reset'; logger: string }
+  | (Forget & { logger: string })
   | { type: 'thresholds'; logger: string; thresholdsMs: [string, number][]; last: boolean };

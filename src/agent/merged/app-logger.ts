@@ -5,7 +5,7 @@ import { Statistics } from '../../aggregate/statistics.js';
 import type { LoggerLayer, LoggerSettings } from '../../config/settings.js';
 import type { Work } from '../../host/work-queue.js';
 import type { Hub } from '../../merge/hub.js';
-import type { Change, Notice } from '../../merge/messages.js';
+import type { Change, Forget, Notice } from '../../merge/messages.js';
 import { epochNow, systemClock } from '../../record/clock.js';
 import type { History } from '../../server/history.js';
 import type { ServedLogger } from '../../server/served.js';
@@ -109,19 +109,23 @@ export class AppLogger implements ServedLogger {
   }
 
   *close(end: number, replaying: boolean): Work<Snapshot> {
+    const { size } = this.statistics.table;
     const period = yield* this.statistics.closePeriod(end);
     if (!replaying) {
+      // A replay takes no time, so no tag would expire in it.
+      if (this.statistics.table.size < size) this.hub.rewriteSoon();
       yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
       yield* this.publisher.period(period);
     }
     return period.snapshot;
   }
 
-  *forget(tag: string | undefined, keep: boolean, replaying: boolean): Work {
+  *forget(forget: Forget, replaying: boolean): Work {
+    const { tag, keep = false } = forget;
     if (tag === undefined) this.statistics.reset();
     else this.statistics.forget(tag, keep);
     if (replaying) return;
-    if (tag === undefined) this.hub.broadcast({ type: 'reset', logger: this.name });
+    this.hub.broadcast({ ...forget, logger: this.name });
     yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
     yield* this.publisher.afterReset(tag === undefined);
   }

@@ -42,7 +42,10 @@ export class MemberLogger implements Destination {
   /** The hub closes and reports periods of its own. */
   *period(): Work {}
 
-  *afterReset(): Work {}
+  // biome-ignore lint/correctness/useYield: it is one short step
+  *afterReset(all: boolean): Work {
+    if (all) this.#sentAbandoned.clear();
+  }
 
   lines(lines: readonly string[]): void {
     this.#sendOrCount({ type: 'lines', logger: this.logger.name, lines }, lines.length);

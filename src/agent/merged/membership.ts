@@ -26,8 +26,9 @@ const PORT_GRACE_MS = 3000;
 /** This process's part in a merged app: it sends its timings, and serves if it is elected. */
 export class Membership {
   readonly #loggers = new Map<string, MemberLogger>();
-  /** The hub's live changes of loggers that this process has not asked for yet. */
-  readonly #liveOfOthers = new Map<string, LoggerLayer>();
+  /** The hub's live changes that cannot apply yet, as those of loggers not asked for here. */
+  readonly #waitingLive = new Map<string, LoggerLayer>();
+  #unconfirmedChanges = 0;
   #member: Member;
   #app: WholeApp | undefined;
   #role: 'undecided' | 'following' | 'serving' | 'left' = 'undecided';
@@ -64,8 +65,7 @@ export class Membership {
     this.define(name);
     attached.begin(wasAlone);
     if (wasAlone) this.configure(name, this.host.store.liveOf(name));
-    const live = this.#liveOfOthers.get(name);
-    if (live) setLive(this.host, name, live);
+    this.#applyLive();
   }
 
   /** Tells the hub of a logger and its settings in code. */
@@ -79,8 +79,13 @@ export class Membership {
 
   /** Passes a live change from code on to the whole app. */
   configure(logger: string, layer: LoggerLayer): void {
-    if (this.#loggers.has(logger))
-      this.#send({ type: 'configure', logger, layer: portable(layer) });
+    if (!this.#loggers.has(logger)) return;
+    this.#send({ type: 'configure', logger, layer: portable(layer) });
+    this.#unconfirmedChanges++;
+    void this.#member.outbox.confirmed().then(() => {
+      this.#unconfirmedChanges--;
+      this.#applyLive();
+    });
   }
 
   reconfigured(name: string, reloaded: boolean): void {
@@ -89,7 +94,8 @@ export class Membership {
 
   /** Passes a reset on to the whole app. */
   forget(logger: string, tag: string | undefined, keep: boolean | undefined): void {
-    if (this.#loggers.has(logger)) this.#send({ type: 'forget', logger, tag, keep });
+    if (this.#loggers.has(logger))
+      this.#send({ type: 'forget', logger, tag, keep, by: PROCESS_NAME });
   }
 
   async app(): Promise<ServedApp | RemoteApp> {
@@ -104,7 +110,7 @@ export class Membership {
 
   /** The address of the app's server, whichever process runs it. */
   async url(): Promise<string | undefined> {
-    if (!this.#url?.url && this.host.serving.isConfigured) {
+    if (!this.#url && this.host.serving.isConfigured) {
       await within(JOIN_MS, new Promise<void>((known) => this.#urlWaiters.push(known)));
     }
     return this.#url?.url;
@@ -210,11 +216,24 @@ export class Membership {
     }
     if (!('logger' in notice)) return;
     const attached = this.#loggers.get(notice.logger);
-    if (notice.type === 'reset') attached?.logger.forget();
+    if (notice.type === 'forget' && notice.by !== PROCESS_NAME) {
+      attached?.logger.forget(notice.tag, notice.keep);
+    }
     if (notice.type === 'thresholds') attached?.takeThresholds(notice.thresholdsMs, notice.last);
     if (notice.type !== 'live' || this.#app) return;
-    if (attached) setLive(this.host, notice.logger, notice.layer);
-    else this.#liveOfOthers.set(notice.logger, notice.layer);
+    this.#waitingLive.set(notice.logger, notice.layer);
+    this.#applyLive();
+  }
+
+  /** Until the hub has confirmed a change from here, what it says would undo that change. */
+  #applyLive(): void {
+    if (this.#app) this.#waitingLive.clear();
+    if (this.#unconfirmedChanges > 0 || this.#role === 'left') return;
+    for (const [name, layer] of this.#waitingLive) {
+      if (!this.#loggers.has(name)) continue;
+      this.#waitingLive.delete(name);
+      setLive(this.host, name, layer);
+    }
   }
 
   async #answer(round: number, withForeign: boolean): Promise<void> {

@@ -77,7 +77,7 @@ export class WholeApp implements ServedApp, HubState {
       case 'close':
         return yield* logger.close(change.end, replaying);
       case 'forget':
-        return yield* logger.forget(change.tag, change.keep ?? false, replaying);
+        return yield* logger.forget(change, replaying);
       case 'losses':
         Object.assign(logger.statistics.losses, change.losses);
         break;
@@ -156,9 +156,10 @@ export class WholeApp implements ServedApp, HubState {
     const { settings } = host.loggers.get(name)!;
     let logger = this.loggers.get(name);
     if (logger) {
-      // Another `totalsFile` brings totals that the journal does not have.
-      if (logger.settings.totalsFile !== settings.totalsFile) hub.rewriteSoon();
-      if (logger.settings !== settings) yield* logger.configure(settings);
+      if (logger.settings === settings) return logger;
+      // A replay knows only the latest settings, so it must start from what they have done.
+      hub.rewriteSoon();
+      yield* logger.configure(settings);
       return logger;
     }
     const change = async (layer: LoggerLayer): Promise<void> => {
