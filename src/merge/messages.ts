@@ -2,6 +2,14 @@ import type { RunningTag } from '../aggregate/snapshot.js';
 import type { AgentLayer, LoggerLayer } from '../config/settings.js';
 import type { StatisticsData } from './statistics-data.js';
 
+/** A logger and its settings in code. */
+interface Define {
+  type: 'define';
+  code: LoggerLayer;
+  /** A copy of the hub's whole logger follows, with what it has loaded from `totalsFile`. */
+  copied?: true;
+}
+
 /** A reset of all tags or of one. `by` names the process that has cleared its own already. */
 export interface Forget {
   type: 'forget';
@@ -12,7 +20,7 @@ export interface Forget {
 
 /** Something that happens to one logger of the app. The hub's state is the sum of these. */
 export type Change = { logger: string } & (
-  | { type: 'define'; code: LoggerLayer }
+  | Define
   | { type: 'statistics'; data: StatisticsData }
   | { type: 'slow'; entries: readonly unknown[] }
   | Forget

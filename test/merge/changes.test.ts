@@ -1,10 +1,11 @@
-import { copyFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scrape } from '../support/loggers';
 import { holdPort } from '../support/ports';
 import { admin, appWith, byRole, COUNT, clusterOf, launch, sampleAt } from './app';
 
+const SAVED = readFileSync(join(import.meta.dirname, '../report/fixtures/totals-v1.jsonl'), 'utf8');
 const countsOf = ({ tags }) => tags.map(({ tag, count }) => `${tag} ${count}`);
 
 /** Kills the serving worker, and gives the first scrape of the next. */
@@ -65,8 +66,7 @@ describe('the next process to serve', () => {
 
   test('has the totals of totalsFile once, and a reset from any worker is saved', async () => {
     const app = appWith({ logger: 'totalsFile: t.jsonl' });
-    const fixture = join(import.meta.dirname, '../report/fixtures/totals-v1.jsonl');
-    copyFileSync(fixture, join(app.folder, 't.jsonl'));
+    writeFileSync(join(app.folder, 't.jsonl'), SAVED);
     const primary = launch(app);
     const workers = await Promise.all([primary.fork(), primary.fork(), primary.fork()]);
     const [url] = await Promise.all(workers.map((worker) => worker.tell('url')));
@@ -87,6 +87,20 @@ describe('the next process to serve', () => {
     await expect.poll(saved).toEqual([]);
     await afterFailover(others, url);
     expect(await totals()).toEqual([]);
+  });
+
+  test('loads totalsFile if the one before it had not got those totals into the journal', async () => {
+    const { app, primary, workers, url } = await clusterOf(2);
+    writeFileSync(join(app.folder, 't.jsonl'), SAVED.replaceAll('"http"', '"jobs"'));
+    const journal = () => app.leftInTmp().find((name) => name.endsWith('journal'));
+    await expect.poll(journal).toBeDefined();
+    // This holds the journal as it is between the loading and its next rewrite.
+    mkdirSync(join(app.tmp, `${journal()}.new`));
+    await workers[0].tell('open', { options: { name: 'jobs', totalsFile: 't.jsonl' } });
+    await primary.printed(/cannot write .*journal/);
+    await afterFailover(workers, url);
+    const report = await fetch(`${url}/admin/loggers/jobs/report?of=totals&format=json`);
+    expect(countsOf([await report.json()].flat()[0])).toEqual(['café, au lait 1', 'checkout 4']);
   });
 });
 

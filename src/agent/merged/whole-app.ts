@@ -64,7 +64,7 @@ export class WholeApp implements ServedApp, HubState {
     if (change.type === 'live' && replaying) setLive(this.host, change.logger, change.layer);
     // Taking on new settings may close a period, so a close must not take them on in turn.
     const closing = change.type === 'close' ? this.loggers.get(change.logger) : undefined;
-    const logger = closing ?? (yield* this.#loggerFor(change.logger, replaying));
+    const logger = closing ?? (yield* this.#loggerFor(change.logger, 'copied' in change));
     switch (change.type) {
       case 'statistics':
         yield* addData(logger.statistics, change.data);
@@ -89,7 +89,7 @@ export class WholeApp implements ServedApp, HubState {
 
   *take(passing: Passing): Work {
     if (passing.type === 'agent') this.host.adopt(passing.logger, { agent: passing.layer });
-    const logger = yield* this.#loggerFor(passing.logger, false);
+    const logger = yield* this.#loggerFor(passing.logger);
     if (passing.type === 'lines') logger.publisher.lines(passing.lines);
     if (passing.type === 'suppressed') logger.suppress(passing);
     if (passing.type === 'configure') yield* this.#change(passing.logger, passing.layer, undefined);
@@ -99,7 +99,7 @@ export class WholeApp implements ServedApp, HubState {
     const { store } = this.host;
     if (this.port) emit({ type: 'port', logger: '', port: this.port });
     for (const [logger, { statistics, recentSlow }] of this.loggers) {
-      emit({ type: 'define', logger, code: portable(store.codeOf(logger)) });
+      emit({ type: 'define', logger, code: portable(store.codeOf(logger)), copied: true });
       emit({ type: 'live', logger, layer: portable(store.liveOf(logger)) });
       yield* copyWhole(statistics, (data) => emit({ type: 'statistics', logger, data }));
       emit({ type: 'slow', logger, entries: recentSlow.entries });
@@ -117,7 +117,7 @@ export class WholeApp implements ServedApp, HubState {
   /** This process's settings for a logger have changed. After a reload, so may its live changes. */
   reconfigure(name: string, reloaded: boolean): void {
     if (!this.loggers.has(name)) return;
-    this.hub.work.add(reloaded ? this.#shareLive(name) : this.#loggerFor(name, false));
+    this.hub.work.add(reloaded ? this.#shareLive(name) : this.#loggerFor(name));
   }
 
   /** Tells the members where the server listens, if it does. */
@@ -150,7 +150,7 @@ export class WholeApp implements ServedApp, HubState {
   }
 
   /** The app's logger of this name, with this process's present settings for it. */
-  *#loggerFor(name: string, replaying: boolean): Work<AppLogger> {
+  *#loggerFor(name: string, copied = false): Work<AppLogger> {
     const { host, hub } = this;
     if (!host.loggers.has(name)) host.adopt(name, {});
     const { settings } = host.loggers.get(name)!;
@@ -168,7 +168,7 @@ export class WholeApp implements ServedApp, HubState {
     };
     logger = new AppLogger(name, settings, hub, () => host.serving.isUsed, change);
     this.loggers.set(name, logger);
-    if (!replaying && settings.totalsFile) {
+    if (!copied && settings.totalsFile) {
       loadTotals(logger.statistics, settings);
       hub.rewriteSoon();
     }
