@@ -19,6 +19,8 @@ import { SettingsStore } from './settings-store.js';
 import { SoloLogger } from './solo-logger.js';
 
 const BY_RELOAD = 'a reload of the file';
+/** A report's own listeners and outputs may record timings, and must not keep the process alive. */
+const MAX_IDLE_REPORTS = 3;
 
 /** The process's loggers, their settings and the server, joined. */
 export class Agent implements Host {
@@ -35,6 +37,7 @@ export class Agent implements Host {
   readonly #merging = new Merging(this, (membership) => this.#joined(membership));
   #hooks: ExitHooks | undefined;
   #ended = false;
+  #idleReports = 0;
 
   /** The factory for the arguments of `getInstance`. Throws a ConfigError. */
   factoryFor(first: unknown, second: unknown): StopWatchFactory {
@@ -225,6 +228,7 @@ export class Agent implements Host {
 
   /** A logger of the user's may write asynchronously, which is too late in the `exit` event. */
   #reportToUserLoggers(): void {
+    if (++this.#idleReports > MAX_IDLE_REPORTS) return;
     for (const logger of this.loggers.values()) {
       const { output, slowLog } = logger.settings;
       if (typeof output === 'object' || typeof slowLog.output === 'object') logger.closeNow();

@@ -77,7 +77,7 @@ export class Logger {
       this.destination.lines(timings.map((each) => eachLine(name, each, this.settings.format)));
     });
     this.#timer = new PeriodTimer(this.clock, {
-      onPeriodEnd: (end) => this.work.add(this.#close(end)),
+      onPeriodEnd: (end) => this.work.add(this.#closeAt(end)),
       onStepBack: (ms) => this.statistics.stepBack(ms),
       onTick: () => this.recorder.drain(),
     });
@@ -151,6 +151,11 @@ export class Logger {
     await this.#statsd?.close();
   }
 
+  /** A flush may have come between the period's end and its late timer. */
+  *#closeAt(end: number): Work {
+    if (end > this.statistics.periodStart) yield* this.#close(end);
+  }
+
   *#close(end?: number): Work<Snapshot> {
     this.deliverEntries();
     // A period that ends by itself leaves the rate cap's line to its own timer.
@@ -197,7 +202,7 @@ export class Logger {
       const time = clock.toEpochMs(startedMs ?? clock.now() - ms);
       const timing = { time, tag, message: this.#textOf(message), durationMs: ms, count };
       text = timing.message;
-      this.#each.add(timing);
+      if (!this.#each.add(timing)) this.statistics.losses.output++;
     }
     if (ms >= this.statistics.slowFromMs(stats)) {
       this.#slow.add(stats, tag, ms, count, text, startedMs, trace);

@@ -1,5 +1,6 @@
-import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeFolders } from '../host/folders.js';
 import { reasonOf } from '../host/warn.js';
 import { formatOfFile, type ReportFormat } from '../report/formats.js';
 import { inputOf } from '../report/read/file-chunks.js';
@@ -51,7 +52,7 @@ function refuseToOverwrite(output: string, files: string[]): void {
 
 function save(path: string, text: string): void {
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolders(dirname(path));
     writeFileSync(path, text);
   } catch (error) {
     throw new Error(`cannot write ${path}: ${reasonOf(error)}`);

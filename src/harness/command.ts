@@ -1,6 +1,7 @@
-import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
 import { constants as system } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import { makeFolders } from '../host/folders.js';
 import type { ReportFormat } from '../report/formats.js';
 import { findFiles } from './discover.js';
 import { type Flags, formatOf, runOptionsOf } from './flags.js';
@@ -20,7 +21,7 @@ function checkWritable(file: string, inputs: readonly string[]): void {
     throw new Error(`--output ${file} is one of the benchmark files; name another`);
   }
   try {
-    mkdirSync(dirname(file), { recursive: true });
+    makeFolders(dirname(file));
     const stats = statSync(file, { throwIfNoEntry: false });
     if (file === '' || stats?.isDirectory()) throw new Error('it must name a file');
     accessSync(stats ? file : dirname(file), constants.W_OK);

@@ -6,11 +6,11 @@ import { dirname } from 'node:path';
  * that never returns where a parent exists and still answers ENOENT, as /proc and a removed
  * working directory do.
  */
-export function makeFolders(path: string): void {
+export function makeFolders(path: string, mode = 0o777): void {
   if (fs.existsSync(path)) return;
-  if (dirname(path) !== path) makeFolders(dirname(path));
+  if (dirname(path) !== path) makeFolders(dirname(path), mode);
   try {
-    fs.mkdirSync(path);
+    fs.mkdirSync(path, mode);
   } catch (error) {
     // Another process was sooner.
     if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;

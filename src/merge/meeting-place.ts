@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { basename, dirname, join } from 'node:path';
+import { makeFolders } from '../host/folders.js';
 import type { Group } from './group.js';
 import { isAlive, startOf } from './liveness.js';
 
@@ -190,7 +191,7 @@ export class MeetingPlace {
 }
 
 function makePrivate(folder: string): void {
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolders(folder, 0o700);
   const stat = fs.lstatSync(folder);
   if (!stat.isDirectory() || stat.uid !== process.geteuid?.() || (stat.mode & 0o077) !== 0) {
     throw new Error(`${folder} is not private to this user`);

@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { Distribution } from '../aggregate/distribution.js';
 import { snapshotOf, summarise } from '../aggregate/period.js';
 import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
+import { makeFolders } from '../host/folders.js';
 import { reasonOf, warn, warnOnce } from '../host/warn.js';
 import type { Work } from '../host/work-queue.js';
 import { epochNow } from '../record/clock.js';
@@ -90,7 +91,7 @@ export class TotalsFile {
     const before = fs.statSync(this.path, { throwIfNoEntry: false });
     // Renaming onto a link would replace the link.
     const target = before ? fs.realpathSync(this.path) : this.path;
-    fs.mkdirSync(dirname(target), { recursive: true });
+    makeFolders(dirname(target));
     if (!this.#tidied) removeLeftovers(target);
     this.#tidied = true;
     const temporary = `${target}.${this.#lines.run}.tmp`;

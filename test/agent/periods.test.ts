@@ -14,6 +14,18 @@ function watched(settings) {
 }
 
 describe('a period', () => {
+  test('that a flush has closed after its end is not closed again by its late timer', async () => {
+    const { factory, clock, periods } = watched();
+    clock.setWallTime(START + 30_100);
+    await factory.flush();
+    factory.record('a', 1);
+    clock.advance(30_000);
+    expect(periods).toEqual([
+      [0, 30_100, 0],
+      [30_100, 60_000, 1],
+    ]);
+  });
+
   test('is logged as a table when it ends, and not when it is empty', () => {
     const { factory, clock, output } = testLogger({ percentiles: [1, 95, 99.9] });
     for (const ms of [10, 20, 30, 40]) factory.record('checkout:success', ms);

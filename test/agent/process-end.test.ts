@@ -86,6 +86,14 @@ describe('the last period and the waiting slow entries are written', () => {
     await run.ended;
     expect(run.slowLines()).toBe(1003);
   });
+
+  test('and the process ends, though each report records a timing and writes later', async () => {
+    const run = app(
+      `factory.configure({ output: { info: (line) => setTimeout(console.log, 1, line) } });
+      factory.on('period', () => factory.record('report', 0));`,
+    );
+    expect(await run.ended).toMatchObject({ code: 0, stdout: expect.stringMatching(TABLE_ROW) });
+  });
 });
 
 describe("the app's own signal handlers", () => {

@@ -60,7 +60,8 @@ if (cluster.isPrimary) {
   const { StopWatchFactory } = require('speed4j');
   const jobs = Number(process.env.JOBS);
   new Counter({ name: 'jobs_total', help: 'h' }).inc(jobs);
-  new Gauge({ name: 'children', help: 'h', labelNames: ['process'] }).set({ process: 'gs' }, jobs);
+  new Gauge({ name: 'children', help: 'h', labelNames: ['process', 'exported_process'] })
+    .set({ process: 'gs', exported_process: 'pdf' }, jobs);
   StopWatchFactory.getInstance('http').record('pay', 1);
   StopWatchFactory.serverUrl().then((url) => console.log('serving', url));
   console.log('worker', jobs, process.pid);
@@ -77,7 +78,7 @@ test("the user's metrics name their process, and their own process label is rena
     const [, pid] = await run.printed(new RegExp(`worker ${jobs} (\\d+)\n`));
     expected.push(
       `jobs_total{process="${pid}"} ${jobs}`,
-      `children{process="${pid}",exported_process="gs"} ${jobs}`,
+      `children{process="${pid}",exported_process="pdf",exported_exported_process="gs"} ${jobs}`,
     );
   }
   const scrape = async () => (await fetch(`${url}/metrics`)).text();

@@ -1,5 +1,6 @@
+import { metricsText } from 'speed4j/prometheus';
 import { expect, test } from 'vitest';
-import { testLogger } from '../support/loggers';
+import { samplesOf, testLogger } from '../support/loggers';
 
 test.each(['text', 'json'])('a duration older than any date is logged as %s', (format) => {
   const { factory, clock, output, slow } = testLogger({
@@ -12,7 +13,7 @@ test.each(['text', 'json'])('a duration older than any date is logged as %s', (f
   for (const { text } of [output, slow]) expect(text).toMatch(/19(69|70)-.*9007199254740991/);
 });
 
-test('an output that is itself timed causes no lines of its own', () => {
+test('an output that is itself timed causes no lines of its own', async () => {
   let lines = 0;
   const info = () => {
     lines++;
@@ -23,6 +24,8 @@ test('an output that is itself timed causes no lines of its own', () => {
   clock.advance(1000);
   expect(lines).toBe(3000);
   expect(factory.totals().tags.map(({ count }) => count)).toEqual([3000, 3000]);
+  const dropped = 'speed4j_dropped_total{logger="test",reason="output"}';
+  expect(samplesOf(await metricsText())[dropped]).toBe(3000);
 });
 
 test("a slow listener's own slow timing is logged", () => {

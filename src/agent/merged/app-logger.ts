@@ -41,7 +41,11 @@ export class AppLogger implements ServedLogger {
     this.recentSlow = this.publisher.recentSlow;
     this.history = this.publisher.history;
     this.#timer = new PeriodTimer(systemClock, {
-      onPeriodEnd: (end) => void this.#collectAndCommit(() => this.#closing(end)).catch(() => {}),
+      onPeriodEnd: (end) => {
+        // A flush may have come between the period's end and its late timer.
+        if (end <= this.statistics.periodStart) return;
+        this.#collectAndCommit(() => this.#closing(end)).catch(() => {});
+      },
       onStepBack: (ms) => this.statistics.stepBack(ms),
     });
     this.#timer.run(settings.period.ms, TICK_MS);

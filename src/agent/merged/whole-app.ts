@@ -13,6 +13,8 @@ import type { SlowEntry } from '../../slowlog/entry.js';
 import { AppLogger } from './app-logger.js';
 import { type Host, portable, setLive } from './host.js';
 
+type Labels = MetricData['values'][number]['labels'];
+
 /** The merged state of all processes, in the one that serves. */
 export class WholeApp implements ServedApp, HubState {
   readonly loggers = new Map<string, AppLogger>();
@@ -45,8 +47,7 @@ export class WholeApp implements ServedApp, HubState {
         const all = foreign.get(metric.name) ?? { ...metric, values: [] };
         foreign.set(metric.name, all);
         for (const { labels, value, ...rest } of all.type === metric.type ? metric.values : []) {
-          const own = 'process' in labels && { exported_process: labels.process! };
-          const labelled = { ...labels, ...own, process: state.process };
+          const labelled = withProcess(labels, state.process);
           all.values.push({ ...rest, labels: labelled, value: Number(value) });
         }
       }
@@ -198,4 +199,12 @@ export class WholeApp implements ServedApp, HubState {
       yield* this.hub.commit({ type: 'losses', logger, losses: { ...statistics.losses } });
     }
   }
+}
+
+/** A label of the user's with that name moves aside, as Prometheus moves one that clashes. */
+function withProcess(labels: Labels, process: string): Labels {
+  if (!('process' in labels)) return { ...labels, process };
+  let name = 'exported_process';
+  while (name in labels) name = `exported_${name}`;
+  return { ...labels, [name]: labels.process!, process };
 }

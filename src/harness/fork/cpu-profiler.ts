@@ -1,8 +1,9 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
 import { Session } from 'node:inspector/promises';
 import { dirname, isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { makeFolders } from '../../host/folders.js';
 import { LOOP_NAME, type ThreadSummary } from '../protocol.js';
 import type { HotFunction } from '../results.js';
 
@@ -29,7 +30,7 @@ function sharesOf({ nodes, samples = [] }: Profiler.Profile): HotFunction[] {
 
 /** Starts V8's sampling profiler. The function that it returns stops it and writes the file. */
 export async function profileCpu(file: string): Promise<() => Promise<ThreadSummary['cpu']>> {
-  mkdirSync(dirname(file), { recursive: true });
+  makeFolders(dirname(file));
   const session = new Session();
   session.connect();
   await session.post('Profiler.enable');
