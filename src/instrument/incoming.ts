@@ -13,11 +13,13 @@ interface RequestStart {
 }
 
 /** Times the requests to every HTTP server of the thread but the agent's own. */
-export function timeIncoming(timer: RequestTimer<unknown, unknown>): void {
+export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | undefined): void {
   const fastifyServers = new WeakSet<object>();
 
   listen('http.server.request.start', ({ request, response, server }: RequestStart) => {
     if (ownServers.has(server)) return;
+    const timer = timerNow();
+    if (!timer) return;
     const timing = timer.begin(request, response, request, response, undefined);
     if (!timing?.stopWatch.isRunning) return;
     if (!fastifyServers.has(server)) followExpressRoute(request, timing);
@@ -30,14 +32,14 @@ export function timeIncoming(timer: RequestTimer<unknown, unknown>): void {
     fastifyServers.add(fastify.server);
     fastify.addHook('onRequest', (request, reply, done) => {
       // HTTP/2 does not pass through the channel above.
-      const isHttp2 = request.raw.httpVersionMajor === 2;
-      const begun = isHttp2 && timer.begin(request.raw, reply.raw, request, reply, undefined);
+      const timer = request.raw.httpVersionMajor === 2 ? timerNow() : undefined;
+      const begun = timer?.begin(request.raw, reply.raw, request, reply, undefined);
       const timing = timingOf(request.raw);
       if (timing?.automatic) {
         timing.route = request.routeOptions.url;
         timing.id = request.id;
       }
-      return begun && timer.traces ? begun.stopWatch.run(done) : done();
+      return begun && timer?.traces ? begun.stopWatch.run(done) : done();
     });
   });
 }

@@ -34,7 +34,7 @@ class Calls {
   readonly #calls = new WeakMap<object, Call>();
   readonly #origins = new Set<string>();
 
-  constructor(private readonly factory: StopWatchFactory) {}
+  constructor(private readonly factoryNow: () => StopWatchFactory | undefined) {}
 
   get(request: object): Call | undefined {
     return this.#calls.get(request);
@@ -42,10 +42,11 @@ class Calls {
 
   begin(request: object, method: string, given: string, path: string): void {
     const origin = given.toLowerCase().replace(DEFAULT_PORT, '$1$2');
-    if (origin === runningAgent()?.serving.currentUrl) return;
+    const factory = this.factoryNow();
+    if (!factory || origin === runningAgent()?.serving.currentUrl) return;
     if (this.#origins.size < MAX_HOSTS) this.#origins.add(origin);
     const tags = tagsOf(method, this.#origins.has(origin) ? origin : OTHER_HOST);
-    const stopWatch = this.factory.getStopWatch(tags.running, () => origin + pathOf(path));
+    const stopWatch = factory.getStopWatch(tags.running, () => origin + pathOf(path));
     if (stopWatch.isRunning) StopWatch.current()?.openTrace().adopt(stopWatch.openTrace());
     this.#calls.set(request, { stopWatch, tags });
   }
@@ -58,8 +59,8 @@ class Calls {
 }
 
 /** Times `fetch`, undici and `node:http` calls as `METHOD ORIGIN STATUS`, to the answer's last byte. */
-export function timeOutgoing(factory: StopWatchFactory): void {
-  const calls = new Calls(factory);
+export function timeOutgoing(factoryNow: () => StopWatchFactory | undefined): void {
+  const calls = new Calls(factoryNow);
   timeFetch(calls);
   timeClientRequests(calls);
 }

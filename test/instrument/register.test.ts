@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { projectWith } from '../support/folders';
-import { runNode, startNode } from '../support/processes';
+import { freePort } from '../support/ports';
+import { runNode, start, startNode } from '../support/processes';
 import { abortAnswer, countsOf, TRACE_ID, TRACEPARENT, visit } from './requests';
 
 const CONFIG =
@@ -148,4 +149,50 @@ test("never times the agent's own server", async () => {
     console.error(response.status);`;
   const ended = await runNode(REGISTER, { cwd: project(app, `${CONFIG}\nserver: { port: 0 }`) });
   expect(ended).toMatchObject({ stdout: '', stderr: '200\n', code: 0 });
+});
+
+test.each([
+  ['npm start', 'npm', ['start', '--silent']],
+  ['nodemon', process.execPath, ['node_modules/nodemon/bin/nodemon.js']],
+  ['yarn', process.execPath, ['.yarn/releases/yarn-4.0.0.cjs']],
+])('leaves the port to the app under NODE_OPTIONS and %s', async (_, program, args) => {
+  const launcher = `import('node:child_process').then(({ spawn }) =>
+    setImmediate(() => spawn(process.execPath, ['app.mjs'], { stdio: 'inherit' })));`;
+  const port = await freePort();
+  const cwd = projectWith({
+    'app.mjs': `import { StopWatchFactory } from 'speed4j';
+      console.log(await StopWatchFactory.serverUrl());`,
+    'package.json': '{ "scripts": { "start": "node app.mjs" } }',
+    'node_modules/nodemon/bin/nodemon.js': launcher,
+    '.yarn/releases/yarn-4.0.0.cjs': launcher,
+    'speed4j.yaml': `${CONFIG}\nserver: { port: ${port} }`,
+  });
+  const env = { NODE_OPTIONS: '--import speed4j/register', npm_config_update_notifier: 'false' };
+  const { stdout } = await start(program, args, { cwd, env }).ended;
+  expect(stdout).toBe(`http://127.0.0.1:${port}\n`);
+});
+
+test('starts an agent only in a thread that has something to time', async () => {
+  const app = `
+    import { once } from 'node:events';
+    import { createServer } from 'node:http';
+    import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+    import { StopWatchFactory } from 'speed4j';
+    if (isMainThread) {
+      const server = createServer((req, res) => res.writeHead(404).end()).listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      const url = 'http://127.0.0.1:' + server.address().port;
+      for (const workerData of [undefined, url]) {
+        const worker = new Worker(new URL(import.meta.url), { workerData });
+        await once(worker.on('message', console.error), 'exit');
+      }
+      server.close();
+    } else {
+      if (workerData) await (await fetch(workerData)).text();
+      parentPort.postMessage((await StopWatchFactory.serverUrl()) ? workerData : 'no agent');
+    }`;
+  const ended = await runNode(REGISTER, { cwd: project(app, `${CONFIG}\nserver: { port: 0 }`) });
+  const [idle, url] = ended.stderr.split('\n');
+  expect(idle).toBe('no agent');
+  expect(resultsOf(ended).counts).toEqual({ 'GET [unmatched] 404': 1, [`GET ${url} 404`]: 1 });
 });
