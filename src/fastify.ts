@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { fastifyRouteOf } from './instrument/fastify-route.js';
 import type { RequestOptions } from './instrument/request-options.js';
 import { RequestTimer, timingOf } from './instrument/request-timer.js';
 import { idleStopWatch, type StopWatch } from './record/stopwatch.js';
@@ -22,14 +23,14 @@ async function speed4j(app: FastifyInstance, options: speed4j.Options): Promise<
   }
   // One hook only: `onResponse` costs two more listeners, and misses an aborted request.
   app.addHook('onRequest', (request, reply, done) => {
-    const timing = timer.begin(request.raw, reply.raw, request, reply, request.routeOptions.url);
+    const timing = timer.begin(request.raw, reply.raw, request, reply, fastifyRouteOf(request));
     if (timing === undefined) return done();
     timing.id = request.id;
     return timer.traces ? timing.stopWatch.run(done) : done();
   });
   if (options.metrics || options.admin) {
     const { mountRoutes } =
-      require('./instrument/fastify-routes.js') as typeof import('./instrument/fastify-routes.js');
+      require('./instrument/mounted-routes.js') as typeof import('./instrument/mounted-routes.js');
     mountRoutes(app, options);
   }
 }

@@ -4,6 +4,7 @@ import { ownServers } from '../host/own-servers.js';
 import { currentStorage } from '../record/current.js';
 import { listen } from './channels.js';
 import { followExpressRoute } from './express-route.js';
+import { fastifyRouteOf } from './fastify-route.js';
 import { type RequestTimer, timingOf } from './request-timer.js';
 
 interface RequestStart {
@@ -36,7 +37,7 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
       const begun = timer?.begin(request.raw, reply.raw, request, reply, undefined);
       const timing = timingOf(request.raw);
       if (timing?.automatic) {
-        timing.route = request.routeOptions.url;
+        timing.route = fastifyRouteOf(request);
         timing.id = request.id;
       }
       return begun && timer?.traces ? begun.stopWatch.run(done) : done();

@@ -196,3 +196,17 @@ test('starts an agent only in a thread that has something to time', async () => 
   expect(idle).toBe('no agent');
   expect(resultsOf(ended).counts).toEqual({ 'GET [unmatched] 404': 1, [`GET ${url} 404`]: 1 });
 });
+
+test('takes the route from a Fastify that has no routeOptions', async () => {
+  const app = `
+    import { channel } from 'node:diagnostics_channel';
+    import { createServer } from 'node:http';
+    let hook;
+    const server = createServer((raw, res) => {
+      hook({ raw, id: 1, routerPath: '/users/:id' }, { raw: res }, () => res.end());
+    });
+    const fastify = { server, addHook: (name, given) => (hook = given) };
+    channel('fastify.initialization').publish({ fastify });`;
+  const { counts } = await served(app, (url) => visit(`${url}/users/1`));
+  expect(counts).toEqual({ 'GET /users/:id 200': 1 });
+});

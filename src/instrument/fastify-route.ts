@@ -1,0 +1,7 @@
+import type { FastifyRequest } from 'fastify';
+
+/** The template of the route that took a request. Before version 4.10, Fastify has another name. */
+export function fastifyRouteOf(request: FastifyRequest): string | undefined {
+  const options = request.routeOptions as FastifyRequest['routeOptions'] | undefined;
+  return options ? options.url : (request as { routerPath?: string }).routerPath;
+}
