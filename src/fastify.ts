@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { fastifyRouteOf } from './instrument/fastify-route.js';
 import type { RequestOptions } from './instrument/request-options.js';
-import { RequestTimer, timingOf } from './instrument/request-timer.js';
+import { RequestTimer } from './instrument/request-timer.js';
+import { timingOf } from './instrument/request-timing.js';
 import { idleStopWatch, type StopWatch } from './record/stopwatch.js';
 
 declare module 'fastify' {

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { followExpressRoute } from './instrument/express-route.js';
 import type { RequestOptions } from './instrument/request-options.js';
-import { RequestTimer, timingOf } from './instrument/request-timer.js';
+import { RequestTimer } from './instrument/request-timer.js';
+import { timingOf } from './instrument/request-timing.js';
 import { idleStopWatch, type StopWatch } from './record/stopwatch.js';
 
 /** Options of `timeRequests`. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { RequestTiming } from './request-timer.js';
+import type { RequestTiming } from './request-timing.js';
 
 /** What Express's router sets on a request. */
 interface Routed extends IncomingMessage {

@@ -5,7 +5,8 @@ import { currentStorage } from '../record/current.js';
 import { listen } from './channels.js';
 import { followExpressRoute } from './express-route.js';
 import { fastifyRouteOf } from './fastify-route.js';
-import { type RequestTimer, timingOf } from './request-timer.js';
+import type { RequestTimer } from './request-timer.js';
+import { timingOf } from './request-timing.js';
 
 interface RequestStart {
   request: IncomingMessage;

@@ -4,7 +4,7 @@ import { ConfigError } from '../config/error.js';
 import { addAdminRoutes } from '../server/admin-routes.js';
 import { addMetricsRoute } from '../server/metrics-route.js';
 import type { AppSource } from '../server/served.js';
-import { timingOf } from './request-timer.js';
+import { timingOf } from './request-timing.js';
 
 /** Which of the agent's routes go on an app's own server. */
 export interface MountOptions {

@@ -3,41 +3,19 @@ import { currentAgent } from '../agent/current.js';
 import { StopWatchFactory } from '../agent/factory.js';
 import { ConfigError } from '../config/error.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
-import { idleStopWatch, type StopWatch } from '../record/stopwatch.js';
 import { boundedText } from '../text/bounded.js';
 import { matchesWildcard } from '../text/wildcard.js';
 import type { RequestOptions } from './request-options.js';
-import { ABORTED, methodName, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
+import { ABORTED, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
+import { RequestTiming, timingOf } from './request-timing.js';
 import { wasAborted, whenClosed } from './response-end.js';
-
-/** One request that is being timed. */
-export interface RequestTiming {
-  readonly stopWatch: StopWatch;
-  /** Whether `speed4j/register` began it, so that a plugin or middleware may take its place. */
-  readonly automatic: boolean;
-  /** The template, once a router has found one. */
-  route: string | undefined;
-  /** The framework's id of the request. */
-  id: unknown;
-}
 
 /** Options of a timer that are not the user's. */
 interface TimerOptions<Request, Response> extends RequestOptions<Request, Response> {
   route?: ((request: Request) => string | undefined) | undefined;
 }
 
-/** Shared by all copies of the package, so that none times a request that another one does. */
-const TIMING: unique symbol = Symbol.for('speed4j.request');
-type Timed = IncomingMessage & { [TIMING]?: RequestTiming; originalUrl?: string; id?: unknown };
-
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/;
-const MAX_PATH_LENGTH = 1024;
-const MAX_ID_LENGTH = 128;
-
-/** The timing of a request, if it has one. */
-export function timingOf(request: object): RequestTiming | undefined {
-  return (request as Timed)[TIMING];
-}
 
 /** Times the requests of one plugin or middleware. `Request` and `Response` are the framework's. */
 export class RequestTimer<Request, Response> {
@@ -71,21 +49,17 @@ export class RequestTimer<Request, Response> {
     response: Response,
     route: string | undefined,
   ): RequestTiming | undefined {
-    const timed = raw as Timed;
-    const before = timed[TIMING];
+    const before = timingOf(raw);
     if (before !== undefined) {
-      if (!before.automatic || this.automatic) return undefined;
+      // One that was aborted before it came this far has been recorded.
+      if (!before.automatic || this.automatic || before.isOver) return undefined;
       before.stopWatch.reset();
+      before.release();
     }
-    const url = timed.originalUrl ?? raw.url;
-    const stopWatch = this.#skips(raw, request, url, route)
-      ? idleStopWatch()
-      : this.factory.getStopWatch(
-          route === undefined ? methodName(raw.method, false) : tagsOf(raw.method, route).running,
-          () => messageOf(url, timing.id ?? timed.id ?? raw.headers['x-request-id']),
-        );
-    const timing: RequestTiming = { stopWatch, automatic: this.automatic, route, id: undefined };
-    timed[TIMING] = timing;
+    const url = (raw as { originalUrl?: string }).originalUrl ?? raw.url;
+    const factory = this.#skips(raw, request, url, route) ? undefined : this.factory;
+    const timing = new RequestTiming(raw, url, route, this.automatic, factory);
+    const { stopWatch } = timing;
     if (!stopWatch.isRunning) return timing;
     const { traceparent } = raw.headers;
     if (typeof traceparent === 'string') stopWatch.traceId = TRACEPARENT.exec(traceparent)?.[1];
@@ -100,6 +74,7 @@ export class RequestTimer<Request, Response> {
     request: Request,
     response: Response,
   ): void {
+    timing.release();
     const { stopWatch } = timing;
     if (stopWatch.isStopped) return;
     const { route: routeOf, tag: tagOf } = this.#options;
@@ -144,11 +119,6 @@ export class RequestTimer<Request, Response> {
       return undefined;
     }
   }
-}
-
-function messageOf(url: string | undefined, id: unknown): string {
-  const path = boundedText(pathOf(url), MAX_PATH_LENGTH);
-  return id === undefined ? path : `${path} id=${boundedText(id, MAX_ID_LENGTH)}`;
 }
 
 function checkOptions({ skip, tag, route, trace }: TimerOptions<never, never>): void {

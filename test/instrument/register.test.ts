@@ -210,3 +210,35 @@ test('takes the route from a Fastify that has no routeOptions', async () => {
   const { counts } = await served(app, (url) => visit(`${url}/users/1`));
   expect(counts).toEqual({ 'GET /users/:id 200': 1 });
 });
+
+test('counts once a request that is aborted before it reaches the middleware', async () => {
+  const wait = `
+    app.use((req, res, next) => res.on('close', () => next()).write('begun'));
+    app.use((await import('speed4j/http')).timeRequests());`;
+  const { counts } = await served(EXPRESS.replace('/* ours */', wait), (url) =>
+    abortAnswer(url, '/x'),
+  );
+  expect(counts).toEqual({ 'GET [unmatched] aborted': 1 });
+});
+
+test('keeps no request alive through a timer that it made', async () => {
+  const app = `
+    import { createServer } from 'node:http';
+    import { setFlagsFromString } from 'node:v8';
+    import { runInNewContext } from 'node:vm';
+    setFlagsFromString('--expose-gc');
+    const requests = [];
+    const server = createServer((req, res) => {
+      if (req.url === '/kept') {
+        runInNewContext('gc')();
+        return res.end(String(requests.filter((request) => request.deref()).length));
+      }
+      requests.push(new WeakRef(req));
+      setTimeout(Date.now, 1e6).unref();
+      res.setHeader('connection', 'close').end();
+    });`;
+  await served(app, async (url) => {
+    for (let i = 0; i < 5; i++) await visit(url);
+    await expect.poll(async () => (await visit(`${url}/kept`)).body).toBe('0');
+  });
+});
