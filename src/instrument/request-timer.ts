@@ -83,7 +83,9 @@ export class RequestTimer<Request, Response> {
       stopWatch.reset();
       return;
     }
-    const status = wasAborted(raw, rawResponse) ? ABORTED : rawResponse.statusCode;
+    const status = wasAborted(raw, rawResponse, timing.sentBefore)
+      ? ABORTED
+      : rawResponse.statusCode;
     const usual = tagsOf(raw.method, route).withStatus(status);
     stopWatch.stop((tagOf && this.#ask('tag', () => tagOf(request, response, usual))) ?? usual);
   }

@@ -3,6 +3,7 @@ import type { StopWatchFactory } from '../agent/factory.js';
 import { idleStopWatch, type StopWatch } from '../record/stopwatch.js';
 import { boundedText } from '../text/bounded.js';
 import { methodName, pathOf, tagsOf } from './request-tags.js';
+import { bytesSent } from './response-end.js';
 
 /** Shared by all copies of the package, so that none times a request that another one does. */
 const TIMING: unique symbol = Symbol.for('speed4j.request');
@@ -19,6 +20,8 @@ export function timingOf(request: object): RequestTiming | undefined {
 /** One request that is being timed. */
 export class RequestTiming {
   readonly stopWatch: StopWatch;
+  /** The bytes of earlier answers on its connection. */
+  readonly sentBefore: number | undefined;
   /** The framework's id of the request. */
   id: unknown;
   #request: Timed | undefined;
@@ -37,6 +40,7 @@ export class RequestTiming {
     const { method } = request;
     const tag = route === undefined ? methodName(method, false) : tagsOf(method, route).running;
     this.stopWatch = factory?.getStopWatch(tag, () => this.#message()) ?? idleStopWatch();
+    this.sentBefore = bytesSent(request);
     this.#request = request;
     request[TIMING] = this;
   }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect } from 'node:http2';
+import { connect, constants } from 'node:http2';
 import { join } from 'node:path';
 import Fastify from 'fastify';
 import { ConfigError } from 'speed4j';
@@ -65,6 +65,53 @@ test('times HTTP/2, and a stream that the client cancels', async () => {
   stream.destroy();
   client.close();
   await expectCounts(factory, { 'GET / 200': 1, 'GET /endless aborted': 1 });
+});
+
+test('counts an HTTP/2 answer without a body, and a HEAD that is given up', async () => {
+  const { factory } = testLogger();
+  const app = await appWith({}, { http2: true });
+  let hung = 0;
+  app.get('/hang', () => new Promise(() => hung++));
+  app.get('/empty', (_, reply) => reply.code(204).send());
+  const client = connect(await app.listen({ host: '127.0.0.1', port: 0 }));
+  await once(client.request({ ':path': '/', ':method': 'HEAD' }).resume(), 'close');
+  await once(client.request({ ':path': '/empty' }).resume(), 'close');
+  const stream = client.request({ ':path': '/hang', ':method': 'HEAD' });
+  await expect.poll(() => hung).toBe(1);
+  stream.close(constants.NGHTTP2_CANCEL);
+  client.close();
+  await expectCounts(factory, { 'HEAD / 200': 1, 'GET /empty 204': 1, 'HEAD /hang aborted': 1 });
+});
+
+test('counts an HTTP/2 request that is given up during an earlier hook', async () => {
+  const { factory } = testLogger();
+  const app = Fastify({ http2: true });
+  onTestFinished(() => app.close());
+  let waiting = 0;
+  app.addHook('onRequest', (request, _, done) => {
+    waiting++;
+    request.raw.stream.on('close', () => setImmediate(done));
+  });
+  await app.register(speed4j, { logger: 'test' });
+  app.get('/hang', () => new Promise(() => {}));
+  const client = connect(await app.listen({ host: '127.0.0.1', port: 0 }));
+  client.request({ ':path': '/hang' });
+  await expect.poll(() => waiting).toBe(1);
+  client.destroy();
+  await expectCounts(factory, { 'GET /hang aborted': 1 });
+});
+
+test('covers only its own scope, with its prefix and its 404 handler', async () => {
+  const { factory } = testLogger();
+  const app = Fastify().get('/outside', async () => 'outside');
+  const api = async (scope) => {
+    await scope.register(speed4j, { logger: 'test' });
+    scope.get('/own', (_, reply) => void reply.hijack().raw.writeHead(201).end());
+    scope.setNotFoundHandler((_, reply) => reply.code(404).send());
+  };
+  app.register(api, { prefix: '/v1' });
+  for (const url of ['/outside', '/nothing', '/v1/own', '/v1/nothing']) await app.inject(url);
+  await expectCounts(factory, { 'GET /v1/own 201': 1, 'GET [unmatched] 404': 1 });
 });
 
 test('is the default import in ESM, CommonJS and TypeScript, with its types', async () => {

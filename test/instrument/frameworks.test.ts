@@ -1,4 +1,5 @@
-import { createServer } from 'node:http';
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
 import { Readable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
 import express from 'express';
@@ -36,6 +37,9 @@ const apps = {
     app.get('/fail', async () => Promise.reject(new Error('broken')));
     app.get('/stream', (_, reply) => reply.send(Readable.from(['a', 'b'])));
     app.get('/endless', (_, reply) => reply.send(endless()));
+    app.get('/sized/:n', ({ params }, reply) =>
+      reply.header('content-length', params.n).send(endless()),
+    );
     app.get('/huge', (_, reply) => reply.send(HUGE));
     app.get('/hang', () => new Promise((resolve) => hung.push(() => resolve('late'))));
     app.post('/work', (request) => work(request.stopWatch, request.body));
@@ -57,6 +61,7 @@ const apps = {
     app.get('/fail', async () => Promise.reject(new Error('broken')));
     app.get('/stream', (_, res) => Readable.from(['a', 'b']).pipe(res));
     app.get('/endless', (_, res) => endless().pipe(res));
+    app.get('/sized/:n', ({ params }, res) => endless().pipe(res.set('content-length', params.n)));
     app.get('/huge', (_, res) => res.end(HUGE));
     app.get('/hang', (_, res) => hung.push(() => res.send('late')));
     app.post('/work', express.json(), async (req, res) => {
@@ -138,6 +143,31 @@ describe.each(Object.keys(apps))('%s', (framework) => {
     for (let i = 0; i < 20; i++) await abortAnswer(app, '/users/1');
     sendRaw(app, '/users/1', '/users/2', '/users/3');
     await expectCounts(factory, { 'GET /users/:id 200': 23 });
+  });
+
+  test('takes a whole Content-Length for a whole answer, though its stream has not ended', async () => {
+    const { app, factory } = await serve();
+    for (const length of [5, 6]) {
+      const socket = sendRaw(app, '/users/1');
+      await once(socket, 'data');
+      socket.write(`GET /sized/${length} HTTP/1.1\r\nHost: test\r\n\r\n`);
+      await once(socket, 'data');
+      socket.end();
+    }
+    await expectCounts(factory, {
+      'GET /users/:id 200': 2,
+      'GET /sized/:n 200': 1,
+      'GET /sized/:n aborted': 1,
+    });
+  });
+
+  test('times a request that expects a 100 once, with its final status', async () => {
+    const { app, factory } = await serve({ work: async () => 'done' });
+    const headers = { expect: '100-continue', 'content-type': 'application/json' };
+    const call = request(`${app}/work`, { method: 'POST', headers });
+    await once(call, 'continue');
+    call.end('{}').on('response', (answer) => answer.resume());
+    await expectCounts(factory, { 'POST /work 200': 1 });
   });
 
   test('labels by method, route and status', async () => {
