@@ -25,7 +25,7 @@ export function timeRequests<
   const timer = new RequestTimer(options);
   return function speed4j(request: Request, response: Response, next?: () => unknown): void {
     const timing = timer.begin(request, response, request, response, undefined);
-    if (timing?.stopWatch.isRunning && 'baseUrl' in request) followExpressRoute(request, timing);
+    if (timing?.stopWatch.isRunning && 'baseUrl' in request) followExpressRoute(request);
     if (next && timing && timer.traces) timing.stopWatch.run(next);
     else next?.();
   };

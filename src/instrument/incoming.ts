@@ -24,7 +24,7 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
     if (!timer) return;
     const timing = timer.begin(request, response, request, response, undefined);
     if (!timing?.stopWatch.isRunning) return;
-    if (!fastifyServers.has(server)) followExpressRoute(request, timing);
+    if (!fastifyServers.has(server)) followExpressRoute(request);
     // Node.js calls the request's listeners right after this, so there is no function to wrap.
     if (timer.traces) currentStorage().enterWith(timing.stopWatch);
   });

@@ -5,6 +5,7 @@ import { ConfigError } from '../config/error.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
 import { boundedText } from '../text/bounded.js';
 import { matchesWildcard } from '../text/wildcard.js';
+import { expressRouteOf } from './express-route.js';
 import type { RequestOptions } from './request-options.js';
 import { ABORTED, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
 import { RequestTiming, timingOf } from './request-timing.js';
@@ -78,7 +79,10 @@ export class RequestTimer<Request, Response> {
     const { stopWatch } = timing;
     if (stopWatch.isStopped) return;
     const { route: routeOf, tag: tagOf } = this.#options;
-    const route = (routeOf && this.#ask('route', () => routeOf(request))) ?? timing.route;
+    const route =
+      (routeOf && this.#ask('route', () => routeOf(request))) ??
+      timing.route ??
+      expressRouteOf(raw);
     if (route !== undefined && this.#isListed(route)) {
       stopWatch.reset();
       return;

@@ -31,7 +31,7 @@ export class RequestTiming {
     request: Timed,
     /** As the client sent it. */
     readonly url: string | undefined,
-    /** The template, once a router has found one. */
+    /** The template, where the framework tells it. */
     public route: string | undefined,
     /** Whether `speed4j/register` began it, so that a plugin or middleware may take its place. */
     readonly automatic: boolean,

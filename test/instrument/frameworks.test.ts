@@ -287,6 +287,44 @@ describe('the middleware', () => {
     expect(factory.totals().tags).toHaveLength(33);
   });
 
+  test('names mounted middleware by its path, and no route that lacks the method', async () => {
+    const { factory } = testLogger();
+    const answer = (_, res) => res.end();
+    const app = express().use(timeRequests({ logger: 'test' }));
+    app.post('/orders', answer).use('/files/:user', answer);
+    app.use('/shop', express.Router().get('', answer));
+    const url = await listening(createServer(app));
+    for (const path of ['/files/a/b.png', '/files/c', '/shop', '/shop/x']) await visit(url + path);
+    await visit(`${url}/orders`, { method: 'HEAD' });
+    await expectCounts(factory, {
+      'GET /files/:user/* 200': 2,
+      'GET /shop 200': 1,
+      'GET [unmatched] 404': 1,
+      'HEAD [unmatched] 404': 1,
+    });
+  });
+
+  test('gives a mount path one tag in any case, where it sees no pattern', async () => {
+    const { factory } = testLogger();
+    const inner = express.Router().use(timeRequests({ logger: 'test' }));
+    inner.get('/item', (_, res) => res.end());
+    const url = await listening(createServer(express().use('/shop', inner)));
+    for (const path of ['/shop/item', '/SHOP/item', '/sHop/item']) await visit(url + path);
+    await expectCounts(factory, { 'GET /shop/item 200': 3 });
+  });
+
+  test('leaves copies of the request, and objects that inherit from it, as they would be', async () => {
+    const { factory } = testLogger();
+    const inner = express.Router().get('/item', (req, res) => {
+      const heir = Object.assign(Object.create(req), { baseUrl: '/other' });
+      res.json([heir.baseUrl, req.baseUrl, { ...req }.baseUrl, { ...req }.route?.path]);
+    });
+    const app = express().use(timeRequests({ logger: 'test' }));
+    const url = await listening(createServer(app.use('/shop', inner)));
+    expect((await visit(`${url}/shop/item`)).body).toBe('["/other","/shop","/shop","/item"]');
+    await expectCounts(factory, { 'GET /shop/item 200': 1 });
+  });
+
   test('times a plain node:http server', async () => {
     const { factory } = testLogger();
     const route = ({ url }) => (url.startsWith('/users/') ? '/users/:id' : undefined);
