@@ -5,6 +5,7 @@ import { currentStorage } from '../record/current.js';
 import { listen } from './channels.js';
 import { followExpressRoute } from './express-route.js';
 import { fastifyRouteOf } from './fastify-route.js';
+import { UNMATCHED } from './request-tags.js';
 import type { RequestTimer } from './request-timer.js';
 import { timingOf } from './request-timing.js';
 
@@ -24,7 +25,8 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
     if (!timer) return;
     const timing = timer.begin(request, response, request, response, undefined);
     if (!timing?.stopWatch.isRunning) return;
-    if (!fastifyServers.has(server)) followExpressRoute(request);
+    if (fastifyServers.has(server)) timing.route = UNMATCHED;
+    else followExpressRoute(request);
     // Node.js calls the request's listeners right after this, so there is no function to wrap.
     if (timer.traces) currentStorage().enterWith(timing.stopWatch);
   });
@@ -38,7 +40,7 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
       const begun = timer?.begin(request.raw, reply.raw, request, reply, undefined);
       const timing = timingOf(request.raw);
       if (timing?.automatic) {
-        timing.route = fastifyRouteOf(request);
+        timing.route = fastifyRouteOf(request) ?? UNMATCHED;
         timing.id = request.id;
       }
       return begun && timer?.traces ? begun.stopWatch.run(done) : done();

@@ -10,6 +10,7 @@ import type { RequestOptions } from './request-options.js';
 import { ABORTED, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
 import { RequestTiming, timingOf } from './request-timing.js';
 import { wasAborted, whenClosed } from './response-end.js';
+import { sectionOf } from './sections.js';
 
 /** Options of a timer that are not the user's. */
 interface TimerOptions<Request, Response> extends RequestOptions<Request, Response> {
@@ -79,17 +80,18 @@ export class RequestTimer<Request, Response> {
     const { stopWatch } = timing;
     if (stopWatch.isStopped) return;
     const { route: routeOf, tag: tagOf } = this.#options;
+    const status = wasAborted(raw, rawResponse, timing.sentBefore)
+      ? ABORTED
+      : rawResponse.statusCode;
     const route =
       (routeOf && this.#ask('route', () => routeOf(request))) ??
       timing.route ??
-      expressRouteOf(raw);
+      expressRouteOf(raw) ??
+      (this.automatic ? sectionOf(raw.method, timing.url, status) : undefined);
     if (route !== undefined && this.#isListed(route)) {
       stopWatch.reset();
       return;
     }
-    const status = wasAborted(raw, rawResponse, timing.sentBefore)
-      ? ABORTED
-      : rawResponse.statusCode;
     const usual = tagsOf(raw.method, route).withStatus(status);
     stopWatch.stop((tagOf && this.#ask('tag', () => tagOf(request, response, usual))) ?? usual);
   }

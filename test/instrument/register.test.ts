@@ -100,7 +100,7 @@ test('times outgoing calls by host, as steps of the request that made them', asy
     }
   });
   const tag = `GET ${url} 200`;
-  expect(counts).toEqual({ 'GET [unmatched] 200': 12, [tag]: 6 });
+  expect(counts).toEqual({ 'GET /fetch 200': 3, 'GET /get 200': 3, 'GET /inner 200': 6, [tag]: 6 });
   const outer = entries.filter(({ message }) => message === '/fetch' || message === '/get');
   expect(outer.map(({ children }) => children?.map((step) => [step.tag, step.count]))).toEqual(
     Array(6).fill([[tag, 1]]),
@@ -194,7 +194,7 @@ test('starts an agent only in a thread that has something to time', async () => 
   const ended = await runNode(REGISTER, { cwd: project(app, `${CONFIG}\nserver: { port: 0 }`) });
   const [idle, url] = ended.stderr.split('\n');
   expect(idle).toBe('no agent');
-  expect(resultsOf(ended).counts).toEqual({ 'GET [unmatched] 404': 1, [`GET ${url} 404`]: 1 });
+  expect(resultsOf(ended).counts).toEqual({ 'GET / 404': 1, [`GET ${url} 404`]: 1 });
 });
 
 test('takes the route from a Fastify that has no routeOptions', async () => {
@@ -241,4 +241,30 @@ test('keeps no request alive through a timer that it made', async () => {
     for (let i = 0; i < 5; i++) await visit(url);
     await expect.poll(async () => (await visit(`${url}/kept`)).body).toBe('0');
   });
+});
+
+test('tags a server with an unknown router by the first segments that it has served', async () => {
+  const app = `
+    import { createServer } from 'node:http';
+    const server = createServer((req, res) => {
+      req.baseUrl = req.url;
+      req.route = { path: '/' };
+      res.writeHead(req.url.endsWith('missing') && req.method === 'GET' ? 404 : 200).end();
+    });`;
+  const { counts } = await served(app, async (url) => {
+    await visit(`${url}/missing`, { method: 'OPTIONS' });
+    const paths = '/ /posts?a=b /posts/ /posts/1 /posts/2/x /posts/missing /missing /17 /a.php';
+    for (const path of paths.split(' ')) await visit(url + path);
+    for (const a of 'abcde') for (const b of 'abcdefgh') await visit(`${url}/${a}${b}`);
+  });
+  expect(counts).toMatchObject({
+    'GET / 200': 1,
+    'GET /posts 200': 2,
+    'GET /posts/* 200': 2,
+    'GET /posts/* 404': 1,
+    'GET [unmatched] 404': 1,
+    'OPTIONS [unmatched] 200': 1,
+    'GET [unmatched] 200': 2 + 9,
+  });
+  expect(Object.keys(counts)).toHaveLength(7 + 31);
 });
