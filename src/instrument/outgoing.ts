@@ -51,6 +51,11 @@ class Calls {
     this.#calls.set(request, { stopWatch, tags });
   }
 
+  /** Records nothing of a call. */
+  drop(request: object): void {
+    this.#calls.get(request)?.stopWatch.reset();
+  }
+
   /** The first end of a call wins. */
   end(request: object, status: Status | undefined): void {
     const call = this.#calls.get(request);
@@ -73,7 +78,7 @@ function timeFetch(calls: Calls): void {
   });
   listen('undici:request:headers', ({ request, response }: FetchMessage) => {
     const call = calls.get(request);
-    if (call) call.status = response.statusCode;
+    if (call && response.statusCode >= 200) call.status = response.statusCode;
   });
   listen('undici:request:trailers', ({ request }: FetchMessage) => {
     calls.end(request, calls.get(request)?.status);
@@ -87,7 +92,7 @@ function timeFetch(calls: Calls): void {
 function timeClientRequests(calls: Calls): void {
   const isOwn = ({ socket }: ClientRequest): boolean => socket !== null && ownServers.has(socket);
   const end = (request: ClientRequest, status: Status | undefined): void => {
-    if (isOwn(request)) calls.get(request)?.stopWatch.reset();
+    if (isOwn(request) || status === 101 || request.method === 'CONNECT') calls.drop(request);
     else calls.end(request, status);
   };
   const begin = ({ request }: ClientMessage): void => {
@@ -111,5 +116,7 @@ function timeClientRequests(calls: Calls): void {
   listen('http.client.response.finish', ({ request, response }: ClientMessage) => {
     // Before the app's own listener, which may go on to answer the request that made this call.
     response.prependOnceListener('end', () => end(request, response.statusCode));
+    // An answer that nobody reads never ends. A short one is whole once the parser has returned.
+    process.nextTick(() => response.complete && end(request, response.statusCode));
   });
 }

@@ -268,3 +268,27 @@ test('tags a server with an unknown router by the first segments that it has ser
   });
   expect(Object.keys(counts)).toHaveLength(7 + 31);
 });
+
+test('ends a call whose answer nobody reads, and takes no 1xx for an answer', async () => {
+  const app = `
+    import { once } from 'node:events';
+    import { createServer, get } from 'node:http';
+    const server = createServer((req, res) => {
+      if (req.url === '/hints') req.socket.end('HTTP/1.1 103 Early Hints\\r\\n\\r\\n');
+      else res.end('unread');
+    }).listen(0, '127.0.0.1');
+    server.on('upgrade', (req, socket) => {
+      socket.end('HTTP/1.1 101 OK\\r\\nConnection: upgrade\\r\\nUpgrade: websocket\\r\\n\\r\\n');
+    });
+    await once(server, 'listening');
+    const url = 'http://127.0.0.1:' + server.address().port;
+    console.error(url);
+    await fetch(url + '/hints').catch(() => {});
+    await once(get(url, { headers: { connection: 'upgrade', upgrade: 'websocket' } }), 'upgrade');
+    await once(get(url), 'response');
+    setImmediate(() => process.exit());`;
+  const ended = await runNode(REGISTER, { cwd: project(app) });
+  const url = ended.stderr.trim();
+  const calls = Object.entries(resultsOf(ended).counts).filter(([tag]) => tag.includes(url));
+  expect(Object.fromEntries(calls)).toEqual({ [`GET ${url} error`]: 1, [`GET ${url} 200`]: 1 });
+});
