@@ -135,7 +135,7 @@ export class StopWatchFactory {
   /** The statistics of a tag's last `recentTimings` timings, or `undefined` if none are kept. */
   recent(tag: string): TagSnapshot | undefined {
     const { statistics, recent, settings } = this.#logger;
-    const stats = statistics.table.byName[tagText(tag)];
+    const stats = statistics.table.get(tagText(tag));
     return stats && recent?.summarise(stats, settings.percentiles);
   }
 

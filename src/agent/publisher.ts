@@ -76,7 +76,7 @@ export class Publisher {
     this.recentSlow.add(entry);
     const { table, le } = this.statistics;
     const { traceId, durationMs: ms } = entry;
-    const tag = table.byName[entry.tag] ?? table.byName[OTHER_TAG];
+    const tag = table.get(entry.tag) ?? table.get(OTHER_TAG);
     if (!tag || !traceId) return;
     tag.exemplars ??= [];
     tag.exemplars[le.indexOf(ms, bucketOf(ms))] = { traceId, ms, epochMs: entry.time + ms };

@@ -43,11 +43,18 @@ export class BucketCounts {
     }
   }
 
-  protected countOne(bucket: number): void {
-    const { counts } = this;
-    const at = bucket - this.from;
-    if (at >= 0 && at < counts.length && counts[at]! < this.safeCount) counts[at]!++;
-    else this.countMany(bucket, 1);
+  /** Counts a timing in each of the first `length` buckets of a list. */
+  protected countEach(buckets: Int32Array, length: number): void {
+    let { counts, from, safeCount } = this;
+    for (let i = 0; i < length; i++) {
+      const at = buckets[i]! - from;
+      if (at >= 0 && at < counts.length && counts[at]! < safeCount) {
+        counts[at]!++;
+      } else {
+        this.countMany(buckets[i]!, 1);
+        ({ counts, from, safeCount } = this);
+      }
+    }
   }
 
   protected countMany(bucket: number, count: number): void {

@@ -20,7 +20,7 @@ export class Distribution extends BucketCounts {
   sumMs = 0;
   minMs = Infinity;
   maxMs = 0;
-  // Welford's running mean and squared differences keep a tiny spread around a large mean.
+  // A running mean and squared differences keep a tiny spread around a large mean.
   private meanMs = 0;
   private m2 = 0;
 
@@ -30,15 +30,28 @@ export class Distribution extends BucketCounts {
     return made;
   }
 
-  /** Adds one timing, whose bucket the caller has already found. */
-  add(ms: number, bucket: number): void {
-    this.countOne(bucket);
-    const difference = ms - this.meanMs;
-    this.meanMs += difference / ++this.count;
-    this.m2 += difference * (ms - this.meanMs);
-    this.sumMs += ms;
-    if (ms < this.minMs) this.minMs = ms;
-    if (ms > this.maxMs) this.maxMs = ms;
+  /** Adds a short run of timings, whose buckets the caller has already found. */
+  addRun(durationsMs: Float64Array, from: number, to: number, buckets: Int32Array): void {
+    const count = to - from;
+    // Differences from one of them keep a tiny spread around a large mean.
+    const firstMs = durationsMs[from]!;
+    let { minMs, maxMs } = this;
+    let sumMs = 0;
+    let differences = 0;
+    let squares = 0;
+    for (let i = from; i < to; i++) {
+      const ms = durationsMs[i]!;
+      sumMs += ms;
+      differences += ms - firstMs;
+      squares += (ms - firstMs) * (ms - firstMs);
+      if (ms < minMs) minMs = ms;
+      if (ms > maxMs) maxMs = ms;
+    }
+    this.countEach(buckets, count);
+    const offsetMs = differences / count;
+    const m2 = squares - differences * offsetMs;
+    // Adding zero turns -0 into 0.
+    this.mergeMoments(count, sumMs, firstMs + offsetMs, m2, minMs + 0, maxMs);
   }
 
   /** Adds one or more timings of the same length. */

@@ -25,6 +25,23 @@ export class LeBounds {
     return index;
   }
 
+  /** Adds a run of timings, with their buckets, to counts from `newCounts`. */
+  count(
+    counts: number[],
+    durationsMs: Float64Array,
+    from: number,
+    to: number,
+    buckets: Int32Array,
+  ): void {
+    let sumMs = 0;
+    for (let i = from; i < to; i++) {
+      const ms = durationsMs[i]!;
+      counts[this.indexOf(ms, buckets[i - from]!)]!++;
+      sumMs += ms;
+    }
+    counts[counts.length - 1]! += sumMs;
+  }
+
   /** A count for each bound and for `+Inf`, and last the sum in milliseconds, all zero. */
   newCounts(): number[] {
     // Made from floats, so that V8 stores every such array the same way, unboxed.

@@ -4,6 +4,7 @@ import type { Trace } from '../record/trace.js';
 import { tagText } from '../text/bounded.js';
 import { bucketOf, MAX_DURATION_MS } from './buckets.js';
 import { Distribution } from './distribution.js';
+import { RUN_LENGTH, RunSorter } from './run-sorter.js';
 import type { Statistics } from './statistics.js';
 import { passes } from './tag-filter.js';
 import type { TagStats } from './tag-stats.js';
@@ -28,6 +29,8 @@ export type Detour = (
 ) => void;
 
 const MAX_MUTED_NAMES = 10_000;
+/** The bucket of each timing of the run that is being added. */
+const runBuckets = new Int32Array(RUN_LENGTH);
 
 /** The hot path: from `stop()` into the ring, and from the ring into the statistics. */
 export class Recorder implements TimingSink {
@@ -35,8 +38,9 @@ export class Recorder implements TimingSink {
   /** Whether timings collect apart from the open period, until they are sent to another process. */
   collecting = false;
   ring: Ring;
+  private readonly sorter = new RunSorter(this.addRun.bind(this));
   private dropWhenFull = false;
-  private readonly tags: TagTable['byName'];
+  private readonly table: TagTable;
   /** Tags that are turned off take no room in the table. */
   private readonly mutedNames = new Set<unknown>();
 
@@ -45,7 +49,7 @@ export class Recorder implements TimingSink {
     settings: RecorderSettings,
     private readonly detour: Detour,
   ) {
-    this.tags = statistics.table.byName;
+    this.table = statistics.table;
     this.ring = new Ring(settings.maxQueueSize);
     this.configure(settings);
     statistics.drain = (): void => this.drain();
@@ -63,10 +67,10 @@ export class Recorder implements TimingSink {
   record(tag: unknown, ms: number, message: unknown, startedMs?: number, trace?: Trace): void {
     if (this.enabled !== true) return;
     if (typeof tag === 'string' && typeof ms === 'number' && ms >= 0) {
-      const stats = this.tags[tag];
-      const { ring } = this;
-      if (stats !== undefined && ms < stats.detourFromMs && ring.length < ring.capacity) {
-        ring.push(stats.id, ms);
+      const { ring, table } = this;
+      const id = table.ids[tag];
+      if (id !== undefined && ms < table.detourFromMs[id]! && ring.length < ring.capacity) {
+        ring.push(id, ms);
         return;
       }
     }
@@ -90,28 +94,21 @@ export class Recorder implements TimingSink {
     (stats.incoming ?? this.open(stats)).addMany(ms, count);
     leCounts[this.statistics.le.indexOf(ms, bucketOf(ms))]! += count;
     leCounts[leCounts.length - 1]! += totalMs;
-    if (ms >= stats.detourFromMs) {
+    if (ms >= this.table.detourFromMs[stats.id]!) {
       this.detour(stats, nameOf(stats, tag), ms, count, message, startedMs, trace);
     }
   }
 
   /** Moves every waiting timing into its tag's statistics. */
   drain(): void {
-    const { tagIds, durationsMs, length } = this.ring;
-    const { le } = this.statistics;
-    const { byId } = this.statistics.table;
-    const sumAt = le.boundsMs.length + 1;
-    for (let i = 0; i < length; i++) {
-      const stats = byId[tagIds[i]!]!;
-      // Adding zero turns -0 into 0.
-      const ms = durationsMs[i]! + 0;
-      const bucket = bucketOf(ms);
-      (stats.incoming ?? this.open(stats)).add(ms, bucket);
-      const { leCounts } = stats;
-      leCounts[le.indexOf(ms, bucket)]!++;
-      leCounts[sumAt]! += ms;
-    }
-    this.ring.length = 0;
+    this.sorter.drain(this.ring);
+  }
+
+  private addRun(tagId: number, durationsMs: Float64Array, from: number, to: number): void {
+    const stats = this.table.byId[tagId]!;
+    for (let i = from; i < to; i++) runBuckets[i - from] = bucketOf(durationsMs[i]!);
+    (stats.incoming ?? this.open(stats)).addRun(durationsMs, from, to, runBuckets);
+    this.statistics.le.count(stats.leCounts, durationsMs, from, to, runBuckets);
   }
 
   private recordUnusual(
@@ -126,7 +123,7 @@ export class Recorder implements TimingSink {
     if (stats === undefined || (ring.length === ring.capacity && !this.makeRoom())) return;
     // Before the detour, whose message function may record timings of its own.
     ring.push(stats.id, ms);
-    if (ms >= stats.detourFromMs) {
+    if (ms >= this.table.detourFromMs[stats.id]!) {
       this.detour(stats, nameOf(stats, tag), ms, 1, message, startedMs, trace);
     }
   }
@@ -137,7 +134,7 @@ export class Recorder implements TimingSink {
       this.statistics.losses.invalid++;
       return undefined;
     }
-    const stats = (typeof tag === 'string' && this.tags[tag]) || this.admit(tag);
+    const stats = (typeof tag === 'string' && this.table.get(tag)) || this.admit(tag);
     return stats?.muted ? undefined : stats;
   }
 
@@ -156,7 +153,7 @@ export class Recorder implements TimingSink {
 
   private makeRoom(): boolean {
     if (this.dropWhenFull) this.statistics.losses.queue_full++;
-    else this.drain();
+    else this.sorter.makeRoom(this.ring, this.table.byId.length);
     return !this.dropWhenFull;
   }
 }

@@ -88,9 +88,9 @@ export class Statistics {
 
   /** The tag of this name, added if there is room, else `[other]`. */
   tagFor(name: string): TagStats {
-    const known = this.table.byName[name];
+    const known = this.table.get(name);
     if (known) return known;
-    const counted = this.table.size - (OTHER_TAG in this.table.byName ? 1 : 0);
+    const counted = this.table.size - (this.table.get(OTHER_TAG) ? 1 : 0);
     if (name === OTHER_TAG || counted < this.settings.maxTags || this.#evictOne()) {
       return this.#add(name);
     }
@@ -110,8 +110,10 @@ export class Statistics {
   setThreshold(tag: TagStats, thresholdMs: number): void {
     const { type, recentTimings } = this.settings;
     tag.thresholdMs = thresholdMs;
+    // The id of a tag that was removed may be another's by now.
+    if (!this.table.has(tag)) return;
     const always = tag.muted || type !== 'periodical' || recentTimings > 0;
-    tag.detourFromMs = always ? 0 : Math.min(this.slowFromMs(tag), MAX_DURATION_MS);
+    this.table.detourFromMs[tag.id] = always ? 0 : Math.min(this.slowFromMs(tag), MAX_DURATION_MS);
   }
 
   /** Takes new settings. If the `le` bounds change, the open period must be empty. */
@@ -215,7 +217,7 @@ export class Statistics {
   /** Forgets one tag's timings. If it is kept, it is exported at zero. */
   forget(name: string, keep: boolean): void {
     this.drain();
-    const tag = this.table.byName[name];
+    const tag = this.table.get(name);
     if (!tag) return;
     this.table.remove(tag);
     this.givenThresholds?.delete(name);
@@ -235,7 +237,7 @@ export class Statistics {
 
   #declareTags(): void {
     this.#declared = new Set(this.settings.tags.map(tagText));
-    for (const name of this.#declared) if (!this.table.byName[name]) this.#add(name);
+    for (const name of this.#declared) if (!this.table.get(name)) this.#add(name);
   }
 
   #closeTag(tag: TagStats, nowMs: number): void {

@@ -9,8 +9,6 @@ export interface Exemplar {
 
 /** Everything that is kept about one tag. What a tag does not need yet is undefined. */
 export class TagStats {
-  /** `stop()` compares this one number: a timing from here on needs more than the ring. */
-  detourFromMs = Infinity;
   /** Infinity until a period of the tag has closed. */
   thresholdMs = Infinity;
   /** Turned off by the logger's patterns or its minimum priority. */

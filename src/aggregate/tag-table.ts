@@ -10,14 +10,24 @@ const byName = (a: TagStats, b: TagStats): number => (a.name < b.name ? -1 : 1);
 /** A logger's tags, by name, by the id that the ring holds, and in order. */
 export class TagTable {
   /** Not a Map, because V8 finds a property sooner. It has no prototype, so any name is safe. */
-  readonly byName: Record<string, TagStats | undefined> = Object.create(null);
+  readonly ids: Record<string, number | undefined> = Object.create(null);
   readonly byId: (TagStats | undefined)[] = [];
+  /**
+   * By id, the one number that `stop()` compares: a timing from there on needs more than the ring.
+   * Side by side, these stay in the processor's cache, which thousands of `TagStats` do not.
+   */
+  detourFromMs = new Float64Array(16);
   readonly #freeIds: number[] = [];
   #sorted: TagStats[] = [];
   #unsorted: TagStats[] = [];
 
   get size(): number {
     return this.byId.length - this.#freeIds.length;
+  }
+
+  get(name: string): TagStats | undefined {
+    const id = this.ids[name];
+    return id === undefined ? undefined : this.byId[id];
   }
 
   /** The tags as they are now, in no order. */
@@ -29,7 +39,12 @@ export class TagTable {
     const shared = interned(name);
     const stats = create(shared, this.#freeIds.pop() ?? this.byId.length);
     this.byId[stats.id] = stats;
-    this.byName[shared] = stats;
+    this.ids[shared] = stats.id;
+    if (stats.id === this.detourFromMs.length) {
+      const known = this.detourFromMs;
+      this.detourFromMs = new Float64Array(2 * known.length);
+      this.detourFromMs.set(known);
+    }
     this.#unsorted.push(stats);
     // Tags that come and go between two sorts must not pile up.
     if (this.#unsorted.length > 2 * this.size + RUN_LENGTH) {
@@ -45,7 +60,7 @@ export class TagTable {
   /** The ring must hold no timing of it. */
   remove(stats: TagStats): void {
     if (!this.has(stats)) return;
-    delete this.byName[stats.name];
+    delete this.ids[stats.name];
     this.byId[stats.id] = undefined;
     this.#freeIds.push(stats.id);
   }

@@ -115,7 +115,7 @@ function stateOf(logger: ServedLogger): object {
     settings: showLogger(logger.settings),
     state: {
       tags: table.size,
-      tagsOverflowed: OTHER_TAG in table.byName,
+      tagsOverflowed: table.get(OTHER_TAG) !== undefined,
       queueLength: logger.queueLength,
       dropped,
       outputErrors,

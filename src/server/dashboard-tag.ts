@@ -16,7 +16,7 @@ const LEAST_MS = 1e-6;
 export function tagDetail(logger: ServedLogger, name: string, span: Span): TagDetail {
   const { statistics, settings } = logger;
   const { periods } = logger.history;
-  const tag = statistics.table.byName[name];
+  const tag = statistics.table.get(name);
   const placed = placeSpan(statistics, span);
   const timings = tag && placed.of(tag);
   const fromMs = tag ? statistics.slowFromMs(tag) : Infinity;

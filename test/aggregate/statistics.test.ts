@@ -50,7 +50,7 @@ function expectExact(row, pairs) {
 
 describe('the statistics equal a plain sort and sum', () => {
   test.each(Object.keys(SHAPES))('for %s data, by period and in total', async (shape) => {
-    const { factory } = testLogger({ percentiles: PERCENTILES, mode: 'quiet', maxQueueSize: 100 });
+    const { factory } = testLogger({ percentiles: PERCENTILES, mode: 'quiet', maxQueueSize: 10 });
     const property = fc.asyncProperty(SHAPES[shape], SHAPES[shape], async (first, second) => {
       factory.reset();
       for (const ms of first) factory.record('a', ms);
@@ -103,6 +103,37 @@ describe('the statistics equal a plain sort and sum', () => {
     });
     await fc.assert(property, { ...SEEDED, numRuns: 25 });
   });
+});
+
+test('a flood of more and more tags is exact, in totals and in buckets', async () => {
+  const { factory, scrape } = await servedLogger({
+    percentiles: PERCENTILES,
+    maxTags: 3000,
+    maxQueueSize: 50,
+    bucketsMs: [100],
+  });
+  const byTag = new Map();
+  for (const [i, ms] of fc.sample(duration, { ...SEEDED, numRuns: 60_000 }).entries()) {
+    const tag = `t${i % 2 ? i % 14 : (i * 7919) % (1 + Math.floor(i / 22))}`;
+    factory.record(tag, ms);
+    if (!byTag.has(tag)) byTag.set(tag, []);
+    byTag.get(tag).push([ms, 1]);
+  }
+  // Its waiting timings must not go to the tag that takes its place.
+  factory.remove('t1');
+  byTag.delete('t1');
+  factory.record('new', 1);
+  byTag.set('new', [[1, 1]]);
+
+  const [{ tags }, samples] = [factory.totals(), await scrape()];
+  expect(tags.map(({ tag }) => tag)).toEqual([...byTag.keys()].sort());
+  expect(tags.length).toBeGreaterThan(2048);
+  for (const row of tags) {
+    const pairs = byTag.get(row.tag);
+    expectExact(row, pairs);
+    const bucket = `speed4j_duration_seconds_bucket{logger="test",tag="${row.tag}",le="0.1"}`;
+    expect(samples[bucket]).toBe(pairs.filter(([ms]) => ms <= 100).length);
+  }
 });
 
 test('five million stops in one loop count exactly five million', async () => {

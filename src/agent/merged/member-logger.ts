@@ -70,7 +70,7 @@ export class MemberLogger implements Destination {
   takeThresholds(thresholdsMs: [string, number][], last: boolean): void {
     const { statistics } = this.logger;
     const set = (name: string, ms: number): void => {
-      const tag = statistics.table.byName[name];
+      const tag = statistics.table.get(name);
       if (tag) statistics.setThreshold(tag, ms);
     };
     for (const [name, ms] of thresholdsMs) {
