@@ -73,7 +73,7 @@ export const slowLogKeys = {
 };
 
 /** The keys of `rotate`. */
-const rotateKeys = {
+export const rotateKeys = {
   /** The size at which a file is rotated. */
   maxSize: withDefault(size(100, 1e12), 10e6),
   /** How many rotated files are kept. */
