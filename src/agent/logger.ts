@@ -123,6 +123,7 @@ export class Logger {
     this.work.finishAll();
     if (tag === undefined) this.statistics.reset();
     else this.statistics.forget(tag, keep);
+    if (tag !== undefined && !keep) this.tracker?.remove(tag);
     this.work.add(this.destination.afterReset(tag === undefined));
   }
 

@@ -40,9 +40,7 @@ export class RunningTracker {
     if (!this.#byTag.has(name) && this.#byTag.size >= this.#statistics.settings.maxTags) {
       name = OTHER_TAG;
     }
-    const flights = this.#byTag.get(name) ?? { tag: detached(name), inFlight: 0, peak: 0 };
-    this.#byTag.set(flights.tag, flights);
-    let start = this.#begin(flights);
+    let start = this.#begin(name);
     const end = (): void => this.#end(start);
     return {
       record(...timing: Parameters<TimingSink['record']>): void {
@@ -55,7 +53,7 @@ export class RunningTracker {
       },
       restarted: (running: boolean): void => {
         end();
-        if (running) start = this.#begin(flights);
+        if (running) start = this.#begin(name);
       },
     };
   }
@@ -64,6 +62,11 @@ export class RunningTracker {
   abandonOlderThan(ageMs: number): void {
     const limitMs = this.#clock.now() - ageMs;
     while ((this.#starts.oldest?.item.ms ?? Infinity) <= limitMs) this.#abandonOldest();
+  }
+
+  /** Forgets a tag, unless stopwatches of it are in flight. */
+  remove(tag: string): void {
+    if (this.#byTag.get(tag)?.inFlight === 0) this.#byTag.delete(tag);
   }
 
   /** The state of each tag, sorted by name. */
@@ -85,7 +88,9 @@ export class RunningTracker {
     });
   }
 
-  #begin(flights: Flights): Link<Start> {
+  #begin(tag: string): Link<Start> {
+    const flights = this.#byTag.get(tag) ?? { tag: detached(tag), inFlight: 0, peak: 0 };
+    this.#byTag.set(flights.tag, flights);
     if (this.#starts.size >= MAX_IN_FLIGHT) this.#abandonOldest();
     flights.peak = Math.max(flights.peak, ++flights.inFlight);
     return this.#starts.add({ ms: this.#clock.now(), flights });

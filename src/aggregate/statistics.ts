@@ -217,6 +217,7 @@ export class Statistics {
   /** Forgets one tag's timings. If it is kept, it is exported at zero. */
   forget(name: string, keep: boolean): void {
     this.drain();
+    this.abandoned.delete(name);
     const tag = this.table.get(name);
     if (!tag) return;
     this.table.remove(tag);

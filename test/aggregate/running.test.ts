@@ -14,6 +14,21 @@ test('a tag that leaks stopwatches does not make those of another count as aband
   ]);
 });
 
+test('a removed tag leaves the running ones, unless it has stopwatches in flight', () => {
+  const { factory, clock } = testLogger({ trackRunning: true, abandonAfter: '1s' });
+  for (const tag of ['gone', 'busy']) factory.getStopWatch(tag);
+  const restarted = factory.getStopWatch('back').stop();
+  clock.advance(2000);
+  factory.getStopWatch('busy');
+  expect(factory.running().map(({ abandoned }) => abandoned)).toEqual([0, 1, 1]);
+  for (const tag of ['gone', 'busy', 'back']) factory.remove(tag);
+  restarted.start();
+  expect(factory.running()).toMatchObject([
+    { tag: 'back', inFlight: 1 },
+    { tag: 'busy', inFlight: 1, abandoned: 0 },
+  ]);
+});
+
 test('a start by name while the logger is off leaves no earlier start to measure from', () => {
   const { factory, clock } = testLogger();
   factory.start('job');

@@ -43,8 +43,11 @@ export class MemberLogger implements Destination {
   *period(): Work {}
 
   // biome-ignore lint/correctness/useYield: it is one short step
-  *afterReset(all: boolean): Work {
-    if (all) this.#sentAbandoned.clear();
+  *afterReset(): Work {
+    const { abandoned } = this.logger.statistics;
+    for (const tag of this.#sentAbandoned.keys()) {
+      if (!abandoned.has(tag)) this.#sentAbandoned.delete(tag);
+    }
   }
 
   lines(lines: readonly string[]): void {
