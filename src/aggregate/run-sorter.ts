@@ -19,6 +19,8 @@ const NO_ROWS = new Float64Array(0);
  */
 export class RunSorter {
   private fullRings = 0;
+  /** Whether the time before the last drain was a flood, which has probably not ended. */
+  private wasFlood = false;
   private lengths = NO_LENGTHS;
   private rows = NO_ROWS;
 
@@ -27,7 +29,8 @@ export class RunSorter {
   /** Empties a full ring whose tag ids are below `idLimit`. Its timings may wait in the rows. */
   makeRoom(ring: Ring, idLimit: number): void {
     const { length } = this.lengths;
-    if (++this.fullRings > FLOOD_RINGS && length < Math.min(idLimit, MAX_ROWS)) {
+    const isFlood = ++this.fullRings > FLOOD_RINGS || this.wasFlood;
+    if (isFlood && length < Math.min(idLimit, MAX_ROWS)) {
       const count = Math.min(Math.max(idLimit, 2 * length), MAX_ROWS);
       this.emptyRows();
       this.lengths = new Uint8Array(count);
@@ -38,6 +41,7 @@ export class RunSorter {
 
   /** Hands on every timing, and gives the rows' memory back. */
   drain(ring: Ring): void {
+    if (this.fullRings > 0) this.wasFlood = this.fullRings > FLOOD_RINGS;
     this.fullRings = 0;
     this.emptyRows();
     this.take(ring);
