@@ -7,27 +7,34 @@ import { CONTENDERS } from './contenders.mjs';
 
 const CONNECTIONS = 32;
 const WARM_UP_REQUESTS = 20_000;
-const MEASURING_MS = 45_000;
+const SETS = 7;
+const ROUNDS_IN_SET = 7;
+const TURN_MS = 250;
 const REQUESTS = ['users', 'orders', 'products', 'carts'].map((name, id) =>
   Buffer.from(`GET /${name}/${id} HTTP/1.1\r\nHost: bench\r\nAccept: */*\r\n\r\n`),
 );
 
 /**
- * Gives `{ [contender]: [microseconds for each request, one for each round] }`. Each contender has
- * its own process. They take short turns, in an order that shifts, so that drift hits all alike.
+ * Gives `{ [contender]: [microseconds for each request, one for each round] }`.
+ * Two processes of one server can differ by more than a plugin costs, so each contender gets several.
  */
-export async function measureFastify({ rounds = 30, measuringMs = MEASURING_MS } = {}) {
+export async function measureFastify() {
+  const results = Object.fromEntries(Object.keys(CONTENDERS).map((name) => [name, []]));
+  for (let set = 0; set < SETS; set++) await measureSet(results);
+  return results;
+}
+
+/** Fresh processes take short turns, in an order that shifts, so that drift hits all alike. */
+async function measureSet(results) {
   const servers = Object.keys(CONTENDERS).map((name) => new Server(name));
   try {
     await Promise.all(servers.map((server) => server.ready()));
     for (const server of servers) await server.load((sent) => sent < WARM_UP_REQUESTS);
-    const results = Object.fromEntries(servers.map(({ name }) => [name, []]));
-    for (let turn = 0; turn < rounds * servers.length; turn++) {
+    for (let turn = 0; turn < ROUNDS_IN_SET * servers.length; turn++) {
       const server = servers[(turn + Math.floor(turn / servers.length)) % servers.length];
-      results[server.name].push(await server.measure(measuringMs / rounds / servers.length));
+      results[server.name].push(await server.measure(TURN_MS));
     }
     for (const server of servers) await server.checkCount();
-    return results;
   } finally {
     for (const { child } of servers) child.kill();
   }
@@ -43,7 +50,8 @@ class Server {
     // Away from the repository's speed4j.yaml, which would start the agent's own server.
     const cwd = fileURLToPath(new URL('.', import.meta.url));
     const env = { ...process.env, SPEED4J_CONFIG: undefined };
-    this.child = fork('server.mjs', [name], { cwd, env, execArgv: [] });
+    // V8 shrinks a process that waits for its turn, which can leave it slower for good.
+    this.child = fork('server.mjs', [name], { cwd, env, execArgv: ['--no-memory-reducer'] });
     this.#gone = once(this.child, 'exit');
   }
 
