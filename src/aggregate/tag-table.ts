@@ -63,6 +63,8 @@ export class TagTable {
     delete this.ids[stats.name];
     this.byId[stats.id] = undefined;
     this.#freeIds.push(stats.id);
+    // After a reset the ids start low again, as the drain's rows are sized by the highest.
+    if (this.size === 0) this.byId.length = this.#freeIds.length = 0;
   }
 
   /** The tags by name, in a list that is never changed. Only those added since the last call cost. */
