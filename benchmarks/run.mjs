@@ -18,7 +18,7 @@ const PEER_PACKAGES = [
 
 const { values } = parseArgs({
   options: {
-    rounds: { type: 'string', default: '5' },
+    rounds: { type: 'string', default: '9' },
     write: { type: 'boolean' },
     only: { type: 'string' },
   },
