@@ -146,7 +146,7 @@ export function figuresOf(results, fastify) {
   };
 
   const headlines = [
-    `A timing costs ${digits(of('speed4j'))} ns, ${times(floors('speed4j'))} two \`performance.now()\` calls: ${times(ahead(promTimer))} faster than prom-client and ${times(ahead('otel'))} faster than OpenTelemetry.`,
+    `A timing costs ${digits(of('speed4j'))} ns, ${times(floors('speed4j'))} two \`performance.now()\` calls: ${times(ahead(promTimer))} faster than prom-client's timer.`,
     `A scrape of 10,000 tags is ${times(scrapeAhead)} faster than prom-client's. It holds the event loop for ${ms(of('scrape', 'scrapeStallMs'))} at a time, where prom-client holds it for ${ms(promStall)}.`,
     `A busy tag takes ${kb(of('busyTag'))}, however many timings it gets.`,
   ];
