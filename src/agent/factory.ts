@@ -1,7 +1,5 @@
-import { snapshotOf } from '../aggregate/period.js';
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
-import type { Work } from '../host/work-queue.js';
 import type { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
 import { isThenable, timeCall } from '../record/time-call.js';
@@ -124,7 +122,7 @@ export class StopWatchFactory {
 
   /** Closes the period now, waits until its lines are written, and gives its snapshot. */
   flush(): Promise<Snapshot> {
-    return this.#logger.work.isRunning ? joinClosing(this.#logger) : this.#logger.flush();
+    return this.#logger.flush();
   }
 
   /** A snapshot of everything since the start or the last reset. */
@@ -176,19 +174,6 @@ export class StopWatchFactory {
     this.#logger.listeners.of(event).delete(listener);
     return this;
   }
-}
-
-/** For a flush from a listener of the closing period: to close another would call it without end. */
-async function joinClosing({ work, statistics, destination }: Logger): Promise<Snapshot> {
-  const snapshot = await work.run(lastPeriodOf(statistics));
-  await destination.written();
-  return snapshot;
-}
-
-function* lastPeriodOf(statistics: Logger['statistics']): Work<Snapshot> {
-  yield;
-  const { lastPeriod, name, periodStart } = statistics;
-  return lastPeriod ?? snapshotOf(name, periodStart, periodStart, []);
 }
 
 function wrappers(): typeof import('../record/wrappers.js') {

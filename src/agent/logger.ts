@@ -98,7 +98,8 @@ export class Logger {
 
   /** Closes the period, and resolves when its lines are written. */
   async flush(): Promise<Snapshot> {
-    const snapshot = await this.work.run(this.#close());
+    // From a listener of the closing period, to close another would call that listener without end.
+    const snapshot = await this.work.run(this.work.isRunning ? this.#joinClosing() : this.#close());
     await Promise.all([this.destination.written(), this.#statsd?.flush()]);
     return snapshot;
   }
@@ -150,6 +151,11 @@ export class Logger {
     this.#timer.stop();
     this.#slow.close();
     await this.#statsd?.close();
+  }
+
+  *#joinClosing(): Work<Snapshot> {
+    yield;
+    return this.statistics.lastPeriodOrEmpty;
   }
 
   /** A flush may have come between the period's end and its late timer. */

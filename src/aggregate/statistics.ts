@@ -86,6 +86,11 @@ export class Statistics {
     return false;
   }
 
+  /** Before the first period has closed, it is one of no length. */
+  get lastPeriodOrEmpty(): Snapshot {
+    return this.lastPeriod ?? snapshotOf(this.name, this.periodStart, this.periodStart, []);
+  }
+
   /** The tag of this name, added if there is room, else `[other]`. */
   tagFor(name: string): TagStats {
     const known = this.table.get(name);

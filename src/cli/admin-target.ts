@@ -2,6 +2,7 @@ import { findConfigFile, loadConfigFile, shownPath } from '../config/file.js';
 import { resolveAgent } from '../config/layers.js';
 import { serverKeys } from '../config/schema.js';
 import { quote } from '../config/spelling.js';
+import { urlOf } from '../server/url.js';
 
 /** The server that a command talks to. */
 export interface AdminTarget {
@@ -10,8 +11,6 @@ export interface AdminTarget {
   token: string | undefined;
 }
 
-const EVERY_INTERFACE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-
 /**
  * The URL is the given one, else that of the configuration file's server, else the default one.
  * The file's token goes to the file's own server alone.
@@ -19,7 +18,7 @@ const EVERY_INTERFACE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': 
 export function adminTarget(givenUrl: string | undefined, givenToken?: string): AdminTarget {
   const given = givenUrl === undefined ? undefined : parseUrl(givenUrl);
   const own = ownServer(given !== undefined);
-  const url = given ?? own?.url ?? urlOf(serverKeys.host.fallback, serverKeys.port.fallback);
+  const url = given ?? own?.url ?? originOf(serverKeys.host.fallback, serverKeys.port.fallback);
   const fileToken = own && new URL(url).origin === own.url ? own.token : undefined;
   const token = (givenToken || process.env.SPEED4J_ADMIN_TOKEN || fileToken)?.trim() || undefined;
   if (token && /[^ -~]/.test(token)) throw new Error('the token must be printable ASCII');
@@ -46,7 +45,7 @@ function ownServer(isOptional: boolean): AdminTarget | undefined {
     if (server.port === 0) {
       throw new Error(`${shownPath(path)} leaves the server's port to chance; give the URL`);
     }
-    return { url: urlOf(server.host, server.port), token: server.adminToken };
+    return { url: originOf(server.host, server.port), token: server.adminToken };
   } catch (error) {
     // With a URL, the file in this folder may well be another app's.
     if (isOptional) return undefined;
@@ -54,7 +53,6 @@ function ownServer(isOptional: boolean): AdminTarget | undefined {
   }
 }
 
-function urlOf(bound: string, port: number): string {
-  const host = EVERY_INTERFACE[bound] ?? bound;
-  return new URL(`http://${/^[^[]*:/.test(host) ? `[${host}]` : host}:${port}`).origin;
+function originOf(bound: string, port: number): string {
+  return new URL(urlOf(bound, port)).origin;
 }

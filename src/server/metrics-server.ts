@@ -9,6 +9,7 @@ import { createFastify } from './create-fastify.js';
 import { addDashboardPage } from './dashboard-routes.js';
 import { addMetricsRoute } from './metrics-route.js';
 import type { AppSource } from './served.js';
+import { urlOf } from './url.js';
 
 /** Where to listen, and with which token. */
 export interface ServerOptions {
@@ -58,8 +59,7 @@ export class MetricsServer {
   get url(): string | undefined {
     const bound = this.#fastify.server.address() as AddressInfo | null;
     if (!bound || this.#closed) return undefined;
-    const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[bound.address] ?? bound.address;
-    return `http://${host.includes(':') ? `[${host}]` : host}:${bound.port}`;
+    return urlOf(bound.address, bound.port);
   }
 
   /** Resolves when the current attempt to listen has ended, either way. */

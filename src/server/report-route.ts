@@ -1,13 +1,10 @@
 import type { FastifyInstance } from 'fastify';
-import { snapshotOf } from '../aggregate/period.js';
-import type { Snapshot } from '../aggregate/snapshot.js';
 import { oneOf, quote } from '../config/spelling.js';
 import { REPORT_FORMATS } from '../report/formats.js';
 import { PAGE_POLICY } from '../report/html-page.js';
 import { render } from '../report/render.js';
 import { appOf } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
-import type { ServedLogger } from './served.js';
 import { slicedBody } from './sliced-body.js';
 
 type Query = Record<string, string | string[] | undefined>;
@@ -39,7 +36,8 @@ export function addReportRoute(scope: FastifyInstance): void {
 
     await appOf(request).collect(false);
     const logger = loggerOf(request);
-    const snapshot = of === 'totals' ? (await logger.totals()).snapshot : lastPeriodOf(logger);
+    const snapshot =
+      of === 'totals' ? (await logger.totals()).snapshot : logger.statistics.lastPeriodOrEmpty;
     const pieces = render([snapshot], {
       format,
       ...filter,
@@ -50,12 +48,6 @@ export function addReportRoute(scope: FastifyInstance): void {
       .header('content-security-policy', PAGE_POLICY)
       .send(slicedBody(pieces));
   });
-}
-
-/** Before the first period has closed, it is one of no length. */
-function lastPeriodOf({ statistics }: ServedLogger): Snapshot {
-  const { lastPeriod, name, periodStart } = statistics;
-  return lastPeriod ?? snapshotOf(name, periodStart, periodStart, []);
 }
 
 /** The first word is the default. */

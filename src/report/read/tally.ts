@@ -2,6 +2,7 @@ import { Distribution } from '../../aggregate/distribution.js';
 import { summarise } from '../../aggregate/period.js';
 import type { Snapshot } from '../../aggregate/snapshot.js';
 import { OTHER_TAG } from '../../aggregate/tag-table.js';
+import { detached } from '../../text/bounded.js';
 
 /** Further tags of one logger and one kind of line count as `[other]`. */
 export const MAX_REPORT_TAGS = 100_000;
@@ -30,7 +31,7 @@ export class Tally {
     }
     const made = new Distribution();
     // A copy, since a piece of a line would keep the whole chunk of the file alive.
-    this.byTag.set(structuredClone(tag), made);
+    this.byTag.set(detached(tag), made);
     return made;
   }
 
