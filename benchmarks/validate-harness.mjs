@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { benchmark, compareScores, runBenchmarks } from 'speed4j/bench';
-import { alignColumns } from '../dist/report/columns.js';
+import { alignColumns } from '../dist/text/columns.js';
 
 const FILE = fileURLToPath(import.meta.url);
 const WAIT_US = 50;

@@ -30,8 +30,8 @@ const files = {
   '/dashboard.css': file('text/css', bundled('.css')),
   '/dashboard.svg': file('image/svg+xml', read('src/dashboard/icon.svg')),
 };
-mkdirSync('dist/server', { recursive: true });
+mkdirSync('dist/server/dashboard', { recursive: true });
 writeFileSync(
-  'dist/server/dashboard-files.js',
+  'dist/server/dashboard/files.js',
   `'use strict';\nmodule.exports = ${JSON.stringify(files, null, 2)};\n`,
 );

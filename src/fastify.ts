@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { fastifyRouteOf } from './instrument/fastify-route.js';
-import type { RequestOptions } from './instrument/request-options.js';
-import { RequestTimer } from './instrument/request-timer.js';
-import { timingOf } from './instrument/request-timing.js';
+import { fastifyRouteOf } from './instrument/frameworks/fastify.js';
+import type { RequestOptions } from './instrument/http/request-options.js';
+import { RequestTimer } from './instrument/http/request-timer.js';
+import { timingOf } from './instrument/http/request-timing.js';
 import { idleStopWatch, type StopWatch } from './record/stopwatch.js';
 
 declare module 'fastify' {
@@ -31,7 +31,7 @@ async function speed4j(app: FastifyInstance, options: speed4j.Options): Promise<
   });
   if (options.metrics || options.admin) {
     const { mountRoutes } =
-      require('./instrument/mounted-routes.js') as typeof import('./instrument/mounted-routes.js');
+      require('./instrument/frameworks/fastify-mounted-routes.js') as typeof import('./instrument/frameworks/fastify-mounted-routes.js');
     mountRoutes(app, options);
   }
 }

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { followExpressRoute } from './instrument/express-route.js';
-import type { RequestOptions } from './instrument/request-options.js';
-import { RequestTimer } from './instrument/request-timer.js';
-import { timingOf } from './instrument/request-timing.js';
+import { followExpressRoute } from './instrument/frameworks/express.js';
+import type { RequestOptions } from './instrument/http/request-options.js';
+import { RequestTimer } from './instrument/http/request-timer.js';
+import { timingOf } from './instrument/http/request-timing.js';
 import { idleStopWatch, type StopWatch } from './record/stopwatch.js';
 
 /** Options of `timeRequests`. */

@@ -1,11 +1,14 @@
+// biome-ignore-all assist/source/organizeImports: the API report lists the exports in this order.
 export { StopWatchFactory } from './agent/factory.js';
 export type { RunningTag, Snapshot, TagSnapshot } from './aggregate/snapshot.js';
 export { ConfigError } from './config/error.js';
 export type { FactoryOptions, LoggerOptions } from './config/settings.js';
-export type { Clock } from './record/clock.js';
+export type { Clock } from './host/clock.js';
 export { type Message, StopWatch, type StopWatchOptions } from './record/stopwatch.js';
 export type { TimingDecorator } from './record/wrappers.js';
-export { formatSnapshot, type ReportOptions } from './report/format-snapshot.js';
-export { ProgressMeter, type ProgressOptions } from './report/progress-meter.js';
-export { compareRuns, type RunComparison, type RunTimes, timeRuns } from './report/time-runs.js';
+export type { ReportOptions } from './report/formats.js';
+export { formatSnapshot } from './report/format-snapshot.js';
+export { ProgressMeter, type ProgressOptions } from './tools/progress-meter.js';
+export type { RunComparison, RunTimes } from './tools/run-times.js';
+export { compareRuns, timeRuns } from './tools/time-runs.js';
 export type { Mark, SlowEntry, Step } from './slowlog/entry.js';

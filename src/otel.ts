@@ -1,6 +1,8 @@
 import { context, isSpanContextValid, trace } from '@opentelemetry/api';
-import { currentAgent, runningAgent } from './agent/current.js';
-import { OtelData, type OtelMetric } from './export/otel-data.js';
+import type { Agent } from './agent/agent.js';
+import { runningAgent } from './agent/current.js';
+import { currentAgent } from './agent/factory.js';
+import { OtelData, type OtelMetric } from './export/otel/otel-data.js';
 import { Slicer } from './host/slicer.js';
 import { traceSource } from './slowlog/trace-source.js';
 
@@ -22,7 +24,7 @@ export interface MetricProducer {
  */
 export function metricProducer(): MetricProducer {
   const data = new OtelData();
-  let agent = currentAgent();
+  let agent: Agent = currentAgent();
   return {
     async collect(): ReturnType<MetricProducer['collect']> {
       // The SDK's last export may come after speed4j's shutdown, and still needs the numbers.

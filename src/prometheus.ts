@@ -1,7 +1,7 @@
-import { currentAgent } from './agent/current.js';
-import { extraRegistries } from './export/foreign-metrics.js';
-import { TEXT } from './export/formats.js';
-import { METRICS } from './export/metric-data.js';
+import { currentAgent } from './agent/factory.js';
+import { extraRegistries } from './export/prometheus/foreign-metrics.js';
+import { TEXT } from './export/prometheus/formats.js';
+import { METRICS } from './export/prometheus/metric-data.js';
 import { ownMetricsText, ownMetricValues } from './server/own-metrics.js';
 import type { RemoteApp, ServedApp } from './server/served.js';
 

@@ -1,10 +1,10 @@
 import { isMainThread } from 'node:worker_threads';
 import { processWide } from './host/process-wide.js';
 import { reasonOf, warn } from './host/warn.js';
-import { timeIncoming } from './instrument/incoming.js';
+import { timeIncoming } from './instrument/http/incoming.js';
+import { timeOutgoing } from './instrument/http/outgoing.js';
+import { RequestTimer } from './instrument/http/request-timer.js';
 import { isLauncher } from './instrument/launchers.js';
-import { timeOutgoing } from './instrument/outgoing.js';
-import { RequestTimer } from './instrument/request-timer.js';
 
 type Timer = RequestTimer<unknown, unknown>;
 

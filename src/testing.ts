@@ -1,2 +1,2 @@
-export { ManualClock } from './record/manual-clock.js';
-export { MemoryOutput } from './report/memory-output.js';
+export { ManualClock } from './host/manual-clock.js';
+export { MemoryOutput } from './output/memory-output.js';

@@ -1,6 +1,6 @@
 // The cost of one timing. Each contender gives a loop that does n of them.
 import { performance } from 'node:perf_hooks';
-import { systemClock } from '../../dist/record/clock.js';
+import { systemClock } from '../../dist/host/clock.js';
 import {
   BUCKETS_SECONDS,
   MASK,

@@ -3,31 +3,30 @@ import { ConfigError } from '../config/error.js';
 import { diffSettings } from '../config/layers.js';
 import { parseChanges, parseOptions } from '../config/parse.js';
 import type { AgentLayer, LoggerLayer } from '../config/settings.js';
-import type { Collection } from '../export/source.js';
+import { SettingsStore } from '../config/settings-store.js';
+import type { Collection } from '../export/prometheus/source.js';
+import { systemClock } from '../host/clock.js';
 import { warn } from '../host/warn.js';
-import { systemClock } from '../record/clock.js';
+import { Logger } from '../logger/logger.js';
+import { SoloLogger } from '../logger/solo-logger.js';
+import type { LocalAgent } from '../merge/local-agent.js';
+import type { Membership } from '../merge/membership.js';
+import { Merging } from '../merge/merging.js';
 import type { RemoteApp, ServedApp } from '../server/served.js';
+import { Serving } from '../server/serving.js';
 import { printableJson } from '../text/escape.js';
 import { ExitHooks } from './exit-hooks.js';
-import { StopWatchFactory } from './factory.js';
-import { Logger } from './logger.js';
-import type { Host } from './merged/host.js';
-import type { Membership } from './merged/membership.js';
-import { Merging } from './merging.js';
-import { Serving } from './serving.js';
-import { SettingsStore } from './settings-store.js';
-import { SoloLogger } from './solo-logger.js';
 
 const BY_RELOAD = 'a reload of the file';
 /** A report's own listeners and outputs may record timings, and must not keep the process alive. */
 const MAX_IDLE_REPORTS = 3;
 
 /** The process's loggers, their settings and the server, joined. */
-export class Agent implements Host {
+export class Agent<Factory = unknown> implements LocalAgent {
   readonly loggers = new Map<string, Logger>();
   readonly store = new SettingsStore(() => this.#applySettings(BY_RELOAD));
   readonly serving = new Serving(() => this.app());
-  readonly #factories = new Map<string, StopWatchFactory>();
+  readonly #factories = new Map<string, Factory>();
   readonly #solo = new Map<string, SoloLogger>();
   readonly #soloApp: ServedApp = {
     loggers: this.#solo,
@@ -39,15 +38,16 @@ export class Agent implements Host {
   #ended = false;
   #idleReports = 0;
 
+  constructor(private readonly newFactory: (logger: Logger, agent: Agent) => Factory) {}
+
   /** The factory for the arguments of `getInstance`. Throws a ConfigError. */
-  factoryFor(first: unknown, second: unknown): StopWatchFactory {
+  factoryFor(first: unknown, second: unknown): Factory {
     const known = second === undefined && this.#factories.get(first as string);
     if (known) return known;
     const name = this.#declare(first, second);
     this.#applySettings();
     this.#merging.membership?.define(name);
-    const factory =
-      this.#factories.get(name) ?? new StopWatchFactory(this.loggers.get(name)!, this);
+    const factory = this.#factories.get(name) ?? this.newFactory(this.loggers.get(name)!, this);
     this.#factories.set(name, factory);
     return factory;
   }

@@ -11,9 +11,9 @@ export function runningAgent(): Agent | undefined {
   return slot.agent;
 }
 
-/** The process's agent, started on first use. A standalone stopwatch loads none of it. */
-export function currentAgent(): Agent {
-  slot.agent ??= new (require('./agent.js') as typeof import('./agent.js')).Agent();
+/** The running agent, or else a new one that becomes it. */
+export function runningAgentOr(create: () => Agent): Agent {
+  slot.agent ??= create();
   return slot.agent;
 }
 

@@ -1,14 +1,14 @@
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
+import type { FactoryEvents } from '../logger/listeners.js';
+import type { Logger } from '../logger/logger.js';
 import type { NamedStarts } from '../record/named-starts.js';
 import { type Message, StopWatch } from '../record/stopwatch.js';
 import { isThenable, timeCall } from '../record/time-call.js';
 import type { TimingDecorator } from '../record/wrappers.js';
 import { tagText } from '../text/bounded.js';
 import type { Agent } from './agent.js';
-import { currentAgent, endAgent, runningAgent } from './current.js';
-import type { FactoryEvents } from './listeners.js';
-import type { Logger } from './logger.js';
+import { endAgent, runningAgent, runningAgentOr } from './current.js';
 
 /** Gives out stopwatches that report to one named logger. */
 export class StopWatchFactory {
@@ -174,6 +174,14 @@ export class StopWatchFactory {
     this.#logger.listeners.of(event).delete(listener);
     return this;
   }
+}
+
+/** @internal The process's agent, started on first use. A standalone stopwatch runs none of it. */
+export function currentAgent(): Agent<StopWatchFactory> {
+  return runningAgentOr(() => {
+    const { Agent } = require('./agent.js') as typeof import('./agent.js');
+    return new Agent((logger, agent) => new StopWatchFactory(logger, agent));
+  }) as Agent<StopWatchFactory>;
 }
 
 function wrappers(): typeof import('../record/wrappers.js') {

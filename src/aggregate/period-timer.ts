@@ -1,4 +1,4 @@
-import { type Clock, epochNow } from '../record/clock.js';
+import { type Clock, epochNow } from '../host/clock.js';
 
 /** What a period timer drives. */
 export interface PeriodTarget {

@@ -1,9 +1,9 @@
-import { Ring } from '../record/ring.js';
 import type { TimingSink } from '../record/stopwatch.js';
 import type { Trace } from '../record/trace.js';
 import { tagText } from '../text/bounded.js';
 import { bucketOf, MAX_DURATION_MS } from './buckets.js';
 import { Distribution } from './distribution.js';
+import { Ring } from './ring.js';
 import { RUN_LENGTH, RunSorter } from './run-sorter.js';
 import type { Statistics } from './statistics.js';
 import { passes } from './tag-filter.js';

@@ -1,4 +1,4 @@
-import type { Ring } from '../record/ring.js';
+import type { Ring } from './ring.js';
 
 /** Takes a run: the timings of one tag from `from` up to `to`. */
 export type AddRun = (tagId: number, durationsMs: Float64Array, from: number, to: number) => void;

@@ -1,5 +1,5 @@
 import { Chain, type Link } from '../host/chain.js';
-import type { Clock } from '../record/clock.js';
+import type { Clock } from '../host/clock.js';
 import type { TimingSink } from '../record/stopwatch.js';
 import { detached, tagText } from '../text/bounded.js';
 import type { RunningTag } from './snapshot.js';

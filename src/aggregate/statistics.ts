@@ -1,5 +1,5 @@
-import type { Work } from '../host/work-queue.js';
-import { type Clock, epochNow } from '../record/clock.js';
+import { type Clock, epochNow } from '../host/clock.js';
+import type { SlicedWork } from '../host/work-queue.js';
 import { tagText } from '../text/bounded.js';
 import { MAX_DURATION_MS } from './buckets.js';
 import { Distribution } from './distribution.js';
@@ -144,7 +144,7 @@ export class Statistics {
   }
 
   /** Ends the open period in the first step, and works out its statistics in the later ones. */
-  *closePeriod(end: number): Work<Period> {
+  *closePeriod(end: number): SlicedWork<Period> {
     this.drain();
     const start = Math.min(this.periodStart, end);
     this.periodStart = end;
@@ -178,7 +178,7 @@ export class Statistics {
   }
 
   /** Everything since the start or the last reset, with copies of the distributions if asked. */
-  *totals(withDistributions = false): Work<Period> {
+  *totals(withDistributions = false): SlicedWork<Period> {
     this.drain();
     const end = epochNow(this.clock);
     const { percentiles } = this.settings;

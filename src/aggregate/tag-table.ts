@@ -1,4 +1,4 @@
-import type { Work } from '../host/work-queue.js';
+import type { SlicedWork } from '../host/work-queue.js';
 import type { TagStats } from './tag-stats.js';
 
 /** Where the timings of tags past `maxTags` are counted. */
@@ -68,7 +68,7 @@ export class TagTable {
   }
 
   /** The tags by name, in a list that is never changed. Only those added since the last call cost. */
-  *sorted(): Work<readonly TagStats[]> {
+  *sorted(): SlicedWork<readonly TagStats[]> {
     // A scrape and a period's close may both be in here, so the fields change only at the end.
     const known = this.#sorted;
     const added = [...this.#unsorted];
@@ -87,7 +87,7 @@ export class TagTable {
   }
 
   /** Leaves out the tags that were removed. */
-  *#mergeRuns(a: TagStats[], b: TagStats[]): Work<TagStats[]> {
+  *#mergeRuns(a: TagStats[], b: TagStats[]): SlicedWork<TagStats[]> {
     const merged: TagStats[] = [];
     for (let i = 0, j = 0; i < a.length || j < b.length; ) {
       const next = j >= b.length || (i < a.length && a[i]!.name < b[j]!.name) ? a[i++]! : b[j++]!;

@@ -2,8 +2,8 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { json } from 'node:stream/consumers';
 import type { Snapshot } from '../aggregate/snapshot.js';
-import { quote } from '../config/spelling.js';
 import { reasonOf } from '../host/warn.js';
+import { quote } from '../text/spelling.js';
 import type { AdminTarget } from './admin-target.js';
 
 /** A logger as `GET /admin/loggers` lists it. */

@@ -1,8 +1,8 @@
 import { findConfigFile, loadConfigFile, shownPath } from '../config/file.js';
 import { resolveAgent } from '../config/layers.js';
 import { serverKeys } from '../config/schema.js';
-import { quote } from '../config/spelling.js';
 import { urlOf } from '../server/url.js';
+import { quote } from '../text/spelling.js';
 
 /** The server that a command talks to. */
 export interface AdminTarget {

@@ -1,4 +1,4 @@
-import { alignColumns } from '../report/columns.js';
+import { readFiles } from '../read/read-files.js';
 import {
   compareSnapshots,
   type Metric,
@@ -6,8 +6,8 @@ import {
   type Rules,
   type TagChange,
 } from '../report/comparison.js';
-import { readFiles } from '../report/read/read-files.js';
 import { filterOf } from '../report/render.js';
+import { alignColumns } from '../text/columns.js';
 import { printable, printableJson } from '../text/escape.js';
 import { formatDuration } from '../text/time.js';
 import { type FileFlags, filterOptions } from './flags.js';

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Invalid, type Kind } from '../config/fields.js';
 import { duration, number } from '../config/quantities.js';
-import type { ReportOptions } from '../report/format-snapshot.js';
-import type { HdrUnit } from '../report/read/hdr-records.js';
-import type { Kind as LineKind } from '../report/read/records.js';
+import type { HdrUnit } from '../read/hdr-records.js';
+import type { Kind as LineKind } from '../read/records.js';
+import type { ReportOptions } from '../report/formats.js';
 
 /** The flags that pick tags by pattern. */
 export interface TagFlags {

@@ -1,5 +1,5 @@
-import { quote } from '../config/spelling.js';
 import { printable, printableJson } from '../text/escape.js';
+import { quote } from '../text/spelling.js';
 import { AdminClient, type LoggerState, loggerPath } from './admin-client.js';
 import { adminTarget } from './admin-target.js';
 import type { ServerFlags } from './flags.js';

@@ -1,5 +1,5 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
-import { padEnd } from '../report/columns.js';
+import { padEnd } from '../text/columns.js';
 import { printable } from '../text/escape.js';
 import { type Style, styled } from './terminal.js';
 import { clipped, headline, sortKeys, type TopView, topLines, warningsOf } from './top-table.js';

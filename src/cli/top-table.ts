@@ -1,6 +1,6 @@
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
-import { padEnd, widthOf } from '../report/columns.js';
 import { ordinal, percentilesOf } from '../report/table.js';
+import { padEnd, widthOf } from '../text/columns.js';
 import { printable } from '../text/escape.js';
 import { formatDuration } from '../text/time.js';
 import type { LoggerDetail } from './admin-client.js';

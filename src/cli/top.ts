@@ -1,9 +1,9 @@
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { passes } from '../aggregate/tag-filter.js';
-import { oneOf, quote } from '../config/spelling.js';
 import { reasonOf } from '../host/warn.js';
 import { filterOf } from '../report/render.js';
 import { printableJson } from '../text/escape.js';
+import { oneOf, quote } from '../text/spelling.js';
 import { AdminClient, type LoggerDetail, loggerPath } from './admin-client.js';
 import { adminTarget } from './admin-target.js';
 import type { ServerFlags, TagFlags } from './flags.js';

@@ -1,4 +1,4 @@
-import { fold, oneOf } from './spelling.js';
+import { fold, oneOf } from '../text/spelling.js';
 
 /** The bounds of a number. `above` and `below` leave the bound itself out. */
 export interface Range {

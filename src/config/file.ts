@@ -1,6 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve } from 'node:path';
-import { decodeText } from './decode.js';
+import { decodeText } from '../text/decode.js';
+import { quote } from '../text/spelling.js';
 import type { Entry } from './entries.js';
 import { optional } from './fields.js';
 import { MAX_NAME_LENGTH } from './names.js';
@@ -8,7 +9,6 @@ import { integer } from './quantities.js';
 import { Reader } from './reader.js';
 import { agentKeys, FILE_VERSION, loggerKeys } from './schema.js';
 import type { AgentLayer, LoggerLayer } from './settings.js';
-import { quote } from './spelling.js';
 
 /** What a configuration file says. */
 export interface ConfigFile {

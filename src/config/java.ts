@@ -1,9 +1,9 @@
+import { fold, nearest, quote } from '../text/spelling.js';
 import { type Entry, FileMap } from './entries.js';
 import { Invalid, kind, optional } from './fields.js';
 import { type Property, parseProperties } from './properties.js';
 import type { Reader } from './reader.js';
 import { loggerKeys, statsdKeys } from './schema.js';
-import { fold, nearest, quote } from './spelling.js';
 
 const PREFIX = /^speed4j\./i;
 const CLASS_NAME = /^([a-z_]\w*\.)+[A-Z][\w$]*$/;

@@ -1,4 +1,4 @@
-import type { Clock } from '../record/clock.js';
+import type { Clock } from '../host/clock.js';
 import { entriesOf } from './entries.js';
 import { Invalid, type Kind, kind, readItem, text, toBoolean } from './fields.js';
 import { number } from './quantities.js';

@@ -1,10 +1,10 @@
+import { describe } from '../text/spelling.js';
 import { type Entry, entriesOf } from './entries.js';
 import { withDefault } from './fields.js';
 import { name } from './names.js';
 import { Reader } from './reader.js';
 import { agentKeys, loggerKeys } from './schema.js';
 import type { AgentLayer, LoggerLayer } from './settings.js';
-import { describe } from './spelling.js';
 
 /** What the settings given to `getInstance` say. */
 export interface ParsedOptions {

@@ -1,9 +1,9 @@
+import { describe, fold, nearest, quote } from '../text/spelling.js';
 import { type Entry, entriesOf, FileMap, type Position } from './entries.js';
 import { BadReference, expandVariables } from './environment.js';
 import { atPlace, ConfigError } from './error.js';
 import { type Field, type Fields, Invalid, isSection, type Section, toBoolean } from './fields.js';
 import { agentKeys, loggerKeys } from './schema.js';
-import { describe, fold, nearest, quote } from './spelling.js';
 
 type Values = Record<string, unknown>;
 

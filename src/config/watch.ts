@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Clock, systemClock } from '../record/clock.js';
+import { type Clock, systemClock } from '../host/clock.js';
 
 const POLL_MS = 500;
 /** A changed file must stay as it is for this long, so that its writer can finish. */

@@ -1,4 +1,4 @@
-import type { TagDetail, TagTable } from '../server/dashboard-data.js';
+import type { TableRows, TagDetail } from '../server/dashboard/data.js';
 import { printable } from '../text/escape.js';
 import { downloadReport, type LoggerState, read, routeOf } from './api.js';
 import { byId, setText } from './dom.js';
@@ -20,7 +20,7 @@ export class Board {
   readonly #chart = new HistoryChart();
   readonly #slow = new SlowLogPanel();
   #limit = FIRST_ROWS;
-  #table: { logger: string; url: string; data: TagTable } | undefined;
+  #table: { logger: string; url: string; data: TableRows } | undefined;
   /** The tag that is shown until the reader chooses one. */
   #suggested: string | null = null;
   #detailKey = '';
@@ -56,7 +56,7 @@ export class Board {
     const query = { span, sort, order, filter, limit: String(this.#limit) };
     const url = routeOf(name, '/dashboard/table', query);
     const known = this.#table?.url === url ? this.#table.data.version : '';
-    const fresh = await read<TagTable | null>(`${url}&${new URLSearchParams({ known })}`, {
+    const fresh = await read<TableRows | null>(`${url}&${new URLSearchParams({ known })}`, {
       signal,
     });
     signal.throwIfAborted();
@@ -80,7 +80,7 @@ export class Board {
   }
 
   /** The tag that has slowed down most, or else the first row. A mere change of rank leaves it. */
-  #suggest({ slowdowns, rows }: TagTable, { filter }: View, isNewQuery: boolean): void {
+  #suggest({ slowdowns, rows }: TableRows, { filter }: View, isNewQuery: boolean): void {
     const candidates = (slowdowns.length > 0 && !filter ? slowdowns : rows).map(({ tag }) => tag);
     const stays = !isNewQuery && candidates.some((tag) => tag === this.#suggested);
     if (!stays) this.#suggested = candidates[0] ?? null;

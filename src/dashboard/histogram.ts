@@ -1,4 +1,4 @@
-import type { Bins, TagDetail } from '../server/dashboard-data.js';
+import type { Bins, TagDetail } from '../server/dashboard/data.js';
 import { byId, element, figure, percent, refill, setText } from './dom.js';
 import { count, counted, duration } from './format.js';
 import { logTicks } from './log-ticks.js';

@@ -1,5 +1,5 @@
 import uPlot from 'uplot';
-import { type TagDetail, TREND_PERCENTILE } from '../server/dashboard-data.js';
+import { type TagDetail, TREND_PERCENTILE } from '../server/dashboard/data.js';
 import { byId, figure, refill, setText } from './dom.js';
 import { axisTimes, duration, rate, time } from './format.js';
 import { placeAfter } from './keyboard.js';

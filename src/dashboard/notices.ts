@@ -1,4 +1,4 @@
-import { type TagTable, TREND_PERCENTILE } from '../server/dashboard-data.js';
+import { type TableRows, TREND_PERCENTILE } from '../server/dashboard/data.js';
 import { printable } from '../text/escape.js';
 import type { LoggerState } from './api.js';
 import { byId, element, refill } from './dom.js';
@@ -36,7 +36,7 @@ export function warningsOf({ state, settings }: LoggerState): string[] {
 }
 
 /** Shows a logger's warnings. */
-export function showWarnings(logger: LoggerState, table: TagTable): void {
+export function showWarnings(logger: LoggerState, table: TableRows): void {
   const warnings = warningsOf(logger);
   if (!logger.settings.enabled) warnings.unshift('Recording is off: new timings are not counted.');
   if (table.tagsWithoutHistory > 0) {
@@ -49,7 +49,7 @@ export function showWarnings(logger: LoggerState, table: TagTable): void {
 }
 
 /** Names the tags that have become slower, and since when. Each is a link to its tag. */
-export function showSlowdowns({ slowdowns, slowdownCount }: TagTable, view: View): void {
+export function showSlowdowns({ slowdowns, slowdownCount }: TableRows, view: View): void {
   const item = (changes: Partial<View>, ...content: (Node | string)[]): HTMLElement => {
     const link = element('a', 'notice bad', ...content);
     link.href = hashOf({ ...view, ...changes });

@@ -1,9 +1,9 @@
 import {
   MAX_ROWS,
+  type TableRows,
   type TagRow,
-  type TagTable,
   TREND_PERCENTILE,
-} from '../server/dashboard-data.js';
+} from '../server/dashboard/data.js';
 import { printable } from '../text/escape.js';
 import type { LoggerState } from './api.js';
 import { byId, element, refill, setChildren, setText } from './dom.js';
@@ -102,7 +102,7 @@ export class TagTablePanel {
     }
   }
 
-  show(table: TagTable, logger: LoggerState, view: View): void {
+  show(table: TableRows, logger: LoggerState, view: View): void {
     const columns = columnsOf(table.percentiles);
     const tagColumn = { sort: 'tag', title: 'Tag', hint: 'Sort by name', className: '' };
     setChildren(
@@ -156,7 +156,7 @@ export class TagTablePanel {
   }
 }
 
-function captionOf(table: TagTable, view: View): string {
+function captionOf(table: TableRows, view: View): string {
   const { span, start, end, rows, tags, matching, timings } = table;
   const when = {
     period: `${time(start)} to ${time(end)}`,
@@ -168,7 +168,7 @@ function captionOf(table: TagTable, view: View): string {
   return `${when} · ${counted(timings, 'timing')} · ${shown}${counted(tags, 'tag')}${hint}`;
 }
 
-function whyEmpty({ tags, knownTags }: TagTable, { name, settings }: LoggerState): HTMLElement[] {
+function whyEmpty({ tags, knownTags }: TableRows, { name, settings }: LoggerState): HTMLElement[] {
   const say = (title: string, more: string): HTMLElement[] => [
     element('h3', '', title),
     element('p', '', more),

@@ -1,4 +1,4 @@
-import type { Span } from '../server/dashboard-data.js';
+import type { Span } from '../server/dashboard/data.js';
 
 /** What the reader has chosen to see. It lives in the address, so that a link can share it. */
 export interface View {

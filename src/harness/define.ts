@@ -8,7 +8,7 @@ import type {
 import { HOOK_NAMES, type Hooks, registry } from './registry.js';
 import { checkOptions, invalid } from './settings.js';
 
-interface Member {
+interface DefinedMember {
   name: string | undefined;
   threads: number;
   run: unknown;
@@ -36,7 +36,7 @@ export function benchmarkGroup<Grid extends ParamGrid, State = ParamsOf<Grid>, S
   if (!isObject(members) || Object.keys(members).length === 0) {
     throw invalid(`benchmark "${name}": the third argument`, members, 'an object of members');
   }
-  const list = Object.entries(members).map(([key, member]): Member => {
+  const list = Object.entries(members).map(([key, member]): DefinedMember => {
     if (typeof member !== 'object') return { name: key, threads: 1, run: member };
     checkOptions({ threads: member?.threads }, () => `benchmark "${name}": ${key}.threads`);
     return { name: key, threads: member?.threads ?? 1, run: member?.run };
@@ -48,7 +48,7 @@ function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function define(name: string, options: unknown, members: Member[]): void {
+function define(name: string, options: unknown, members: DefinedMember[]): void {
   if (typeof name !== 'string' || name.trim() === '') {
     throw invalid("a benchmark's name", name, 'a text that is not empty');
   }

@@ -1,4 +1,5 @@
-export { compareScores } from './compare.js';
+// biome-ignore-all assist/source/organizeImports: the API report lists the exports in this order.
+export { compareScores } from './scoring/compare.js';
 export { benchmark, benchmarkGroup } from './define.js';
 export { formatRun } from './formats/format-run.js';
 export type { BenchmarkOptions, BenchmarkThread, Blackhole } from './options.js';

@@ -1,4 +1,4 @@
-import { widthOf } from '../report/columns.js';
+import { widthOf } from '../text/columns.js';
 import { formatNumber, formatScore } from './formats/rows.js';
 import { labelOf } from './results.js';
 import type { RunEvent, RunPosition } from './run-options.js';

@@ -1,4 +1,3 @@
-import { compareResults } from './compare.js';
 import { checkGrid } from './define.js';
 import { discover, findFiles } from './discover.js';
 import { readResults } from './formats/saved-run.js';
@@ -7,6 +6,7 @@ import type { Trial } from './protocol.js';
 import { registry } from './registry.js';
 import type { BenchmarkFailure, BenchmarkRun } from './results.js';
 import type { RunEvent, RunOptions } from './run-options.js';
+import { compareResults } from './scoring/compare.js';
 import { checkOptions, invalid, timeoutMsOf } from './settings.js';
 import { TimeLeft } from './time-left.js';
 import { measureTrial } from './trial-forks.js';

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { duration } from '../config/quantities.js';
-import { nearest } from '../config/spelling.js';
+import { nearest } from '../text/spelling.js';
 import type { MeasureOptions, Mode, Profiler } from './options.js';
 import { HOOK_NAMES } from './registry.js';
 import type { ResultSettings } from './results.js';

@@ -1,6 +1,6 @@
 import type { Trial } from './protocol.js';
+import { sum } from './scoring/statistics.js';
 import type { Settings } from './settings.js';
-import { sum } from './statistics.js';
 
 /** A guess at what a fork costs beyond its iterations, until one has been seen. */
 const FIRST_OVERHEAD_MS = 150;

@@ -7,7 +7,7 @@ import { idOf } from './plan.js';
 import type { Measurement, Report, Trial } from './protocol.js';
 import { type BenchmarkFailure, type BenchmarkResult, labelOf } from './results.js';
 import type { RunEvent, RunPosition, StopSignal } from './run-options.js';
-import { type ForkData, iterationScore, resultOf } from './scoring.js';
+import { type ForkData, iterationScore, resultOf } from './scoring/scoring.js';
 import type { Settings } from './settings.js';
 import { plannedMsAfter, type TimeLeft } from './time-left.js';
 import { scoreUnit } from './units.js';

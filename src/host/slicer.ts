@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { nextTurn } from './timers.js';
-import { SLICE_MS, type Work } from './work-queue.js';
+import { SLICE_MS, type SlicedWork } from './work-queue.js';
 
 /** Gives the event loop a turn after each slice of asynchronous work. */
 export class Slicer {
@@ -15,7 +15,7 @@ export class Slicer {
     this.#deadlineMs = performance.now() + SLICE_MS;
   }
 
-  async finish<Result>(work: Work<Result>): Promise<Result> {
+  async finish<Result>(work: SlicedWork<Result>): Promise<Result> {
     for (;;) {
       const step = work.next();
       if (step.done) return step.value;

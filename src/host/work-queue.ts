@@ -2,13 +2,13 @@ import { setImmediate } from './timers.js';
 import { reasonOf, warn } from './warn.js';
 
 /** Long work that yields wherever it may be interrupted. */
-export type Work<Result = void> = Generator<void, Result, void>;
+export type SlicedWork<Result = void> = Generator<void, Result, void>;
 
 /** The longest that work holds the event loop, give or take one step. */
 export const SLICE_MS = 2;
 
 /** Does work to its end, without a break. */
-export function finish<Result>(work: Work<Result>): Result {
+export function finish<Result>(work: SlicedWork<Result>): Result {
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;
@@ -18,7 +18,7 @@ export function finish<Result>(work: Work<Result>): Result {
 /** Does pieces of work one after another, in slices that leave the event loop free between them. */
 export class WorkQueue {
   readonly #clock: { now(): number };
-  readonly #queue: Work<unknown>[] = [];
+  readonly #queue: SlicedWork<unknown>[] = [];
   /** How many pieces, from the front of the queue, are in the middle of a step. */
   #running = 0;
   #waiting = false;
@@ -38,13 +38,13 @@ export class WorkQueue {
   }
 
   /** Queues work, and does its first slice at once when nothing is before it. */
-  add(work: Work<unknown>): void {
+  add(work: SlicedWork<unknown>): void {
     this.#queue.push(work);
     if (!this.#waiting && !this.isRunning) this.#run(SLICE_MS);
   }
 
   /** As `add`, with the outcome. */
-  run<Result>(work: Work<Result>): Promise<Result> {
+  run<Result>(work: SlicedWork<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.add(settle(work, resolve, reject));
     });
@@ -80,10 +80,10 @@ export class WorkQueue {
 }
 
 function* settle<Result>(
-  work: Work<Result>,
+  work: SlicedWork<Result>,
   resolve: (result: Result) => void,
   reject: (error: unknown) => void,
-): Work {
+): SlicedWork {
   try {
     resolve(yield* work);
   } catch (error) {

@@ -4,7 +4,7 @@ import { snapshotOf, summarise } from '../aggregate/period.js';
 import type { TagSnapshot } from '../aggregate/snapshot.js';
 import { type Losses, type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
-import type { Work } from '../host/work-queue.js';
+import type { SlicedWork } from '../host/work-queue.js';
 
 const PARTS = ['open', 'last', 'closed', 'earlier'] as const;
 type Part = (typeof PARTS)[number];
@@ -63,7 +63,7 @@ export function* takeCollected(
   statistics: Statistics,
   sentAbandoned: Map<string, number>,
   emit: (data: StatisticsData) => void,
-): Work {
+): SlicedWork {
   statistics.drain();
   const pieces = new Pieces(statistics, emit);
   let steps = 0;
@@ -93,7 +93,10 @@ export function* takeCollected(
 }
 
 /** Emits all of the hub's statistics, for the journal. */
-export function* copyWhole(statistics: Statistics, emit: (data: StatisticsData) => void): Work {
+export function* copyWhole(
+  statistics: Statistics,
+  emit: (data: StatisticsData) => void,
+): SlicedWork {
   const { totalsStart, leStart, periodStart, lastPeriod } = statistics;
   const pieces = new Pieces(statistics, emit);
   pieces.cut({ begins: { totalsStart, leStart, periodStart } });
@@ -125,7 +128,7 @@ export function handOver(statistics: Statistics, emit: (data: StatisticsData) =>
 }
 
 /** Adds what one of the functions above has emitted. */
-export function* addData(statistics: Statistics, data: StatisticsData): Work {
+export function* addData(statistics: Statistics, data: StatisticsData): SlicedWork {
   if (data.begins) begin(statistics, data.begins);
   let steps = 0;
   for (const each of data.tags) {
@@ -185,7 +188,10 @@ function addTag(statistics: Statistics, data: TagData, boundsMs: readonly number
   tag.leCounts[tag.leCounts.length - 1]! += all?.sumMs ?? 0;
 }
 
-function* end(statistics: Statistics, last: { start: number; end: number } | undefined): Work {
+function* end(
+  statistics: Statistics,
+  last: { start: number; end: number } | undefined,
+): SlicedWork {
   const rows: TagSnapshot[] = [];
   let steps = 0;
   for (const tag of yield* statistics.table.sorted()) {

@@ -1,4 +1,4 @@
-import type { Mark, Step, Tallies } from './steps.js';
+import type { Mark, OpenSteps, Step } from './steps.js';
 import type { Trace } from './trace.js';
 
 /** Where a stopwatch's time went, as plain data. Empty parts are absent. */
@@ -33,7 +33,7 @@ export function breakdownOf(trace: Trace, maxSize = Infinity): Breakdown {
 
   const partsOf = (
     notes: { marks: readonly Mark[] | undefined; comments: readonly string[] | undefined },
-    level: Tallies | undefined,
+    level: OpenSteps | undefined,
   ): Breakdown => {
     const byCost = [...(level?.values() ?? [])].sort((a, b) => b.durationMs - a.durationMs);
     const kept = fitting(byCost, ({ tag }) => tag.length + STEP_SIZE);

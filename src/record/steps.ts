@@ -26,7 +26,7 @@ export interface Step {
 }
 
 /** @internal A step while children are still being folded into it. */
-export interface Tally {
+export interface OpenStep {
   tag: string;
   atMs: number;
   durationMs: number;
@@ -36,11 +36,11 @@ export interface Tally {
   unfinished: number;
   marks: readonly Mark[] | undefined;
   comments: readonly string[] | undefined;
-  children: Tallies | undefined;
+  children: OpenSteps | undefined;
 }
 
 /** @internal The steps of one parent, by tag. */
-export type Tallies = Map<string, Tally>;
+export type OpenSteps = Map<string, OpenStep>;
 
 /** @internal The comments that a stopwatch or a step keeps. */
 export const MAX_COMMENTS = 16;
@@ -52,48 +52,48 @@ const OTHER_STEP = '[other]';
 
 /** @internal The steps below one stopwatch. Its size does not depend on how many children ran. */
 export class StepTree {
-  readonly top: Tallies = new Map();
+  readonly top: OpenSteps = new Map();
   truncated = false;
   #size = 0;
 
   /** Adds a copy of a step and of all below it, as if it had started `shiftMs` later. */
-  add(step: Tally, shiftMs = 0): void {
+  add(step: OpenStep, shiftMs = 0): void {
     this.#fold(this.top, step, shiftMs, 1);
   }
 
-  #fold(level: Tallies, step: Tally, shiftMs: number, depth: number): void {
+  #fold(level: OpenSteps, step: OpenStep, shiftMs: number, depth: number): void {
     const fits = this.#size < MAX_STEPS || level.has(step.tag);
     const tag = fits ? step.tag : OTHER_STEP;
     const atMs = step.atMs + shiftMs;
-    let tally = level.get(tag);
-    if (tally) {
-      if (fits && step.maxMs > tally.maxMs) tally.marks = step.marks;
-      tally.atMs = Math.min(tally.atMs, atMs);
-      tally.durationMs += step.durationMs;
-      tally.count += step.count;
-      tally.minMs = Math.min(tally.minMs, step.minMs);
-      tally.maxMs = Math.max(tally.maxMs, step.maxMs);
-      tally.unfinished += step.unfinished;
+    let open = level.get(tag);
+    if (open) {
+      if (fits && step.maxMs > open.maxMs) open.marks = step.marks;
+      open.atMs = Math.min(open.atMs, atMs);
+      open.durationMs += step.durationMs;
+      open.count += step.count;
+      open.minMs = Math.min(open.minMs, step.minMs);
+      open.maxMs = Math.max(open.maxMs, step.maxMs);
+      open.unfinished += step.unfinished;
     } else {
       const marks = fits ? step.marks : undefined;
-      tally = { ...step, tag, atMs, marks, comments: undefined, children: undefined };
-      level.set(tag, tally);
+      open = { ...step, tag, atMs, marks, comments: undefined, children: undefined };
+      level.set(tag, open);
       this.#size++;
     }
-    if (step.comments) this.#addComments(tally, step.comments);
+    if (step.comments) this.#addComments(open, step.comments);
     if (!fits || (step.children?.size && depth >= MAX_DEPTH)) {
       this.truncated = true;
       return;
     }
     for (const child of step.children?.values() ?? []) {
-      tally.children ??= new Map();
-      this.#fold(tally.children, child, atMs - tally.atMs, depth + 1);
+      open.children ??= new Map();
+      this.#fold(open.children, child, atMs - open.atMs, depth + 1);
     }
   }
 
-  #addComments(tally: Tally, comments: readonly string[]): void {
-    const all = [...new Set([...(tally.comments ?? []), ...comments])];
+  #addComments(open: OpenStep, comments: readonly string[]): void {
+    const all = [...new Set([...(open.comments ?? []), ...comments])];
     if (all.length > MAX_COMMENTS) this.truncated = true;
-    tally.comments = all.slice(0, MAX_COMMENTS);
+    open.comments = all.slice(0, MAX_COMMENTS);
   }
 }

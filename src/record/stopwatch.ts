@@ -1,7 +1,8 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+
+import { type Clock, systemClock } from '../host/clock.js';
 import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
 import { formatDuration } from '../text/time.js';
-import { type Clock, systemClock } from './clock.js';
 import { currentStorage, storedStopWatch } from './current.js';
 import type { Mark } from './steps.js';
 import type { Trace } from './trace.js';

@@ -1,5 +1,5 @@
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
-import { quote } from '../config/spelling.js';
+import { quote } from '../text/spelling.js';
 import { percentilesOf } from './table.js';
 
 /** What is compared: the average, an extreme, or a percentile. */

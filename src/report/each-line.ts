@@ -1,6 +1,6 @@
+import { csvRow } from '../text/csv.js';
 import { printableJson } from '../text/escape.js';
 import { formatTimestamp, showableStart } from '../text/time.js';
-import { csvRow } from './csv.js';
 import { type LineFormat, toNanosecond } from './snapshot-lines.js';
 
 /** One stop, as an `each` logger reports it. */

@@ -1,8 +1,8 @@
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import { printable } from '../text/escape.js';
+import { escapeHtml } from '../text/html-text.js';
 import { formatDuration, formatTimestamp } from '../text/time.js';
 import { SpreadChart, shareBar } from './html-charts.js';
-import { escapeHtml } from './html-text.js';
 import { ordinal, percentilesOf } from './table.js';
 
 /** What the page may load and run: its own styles, and nothing else. */

@@ -1,8 +1,7 @@
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import { passes, type TagFilter } from '../aggregate/tag-filter.js';
 import { printable } from '../text/escape.js';
-import type { ReportOptions } from './format-snapshot.js';
-import { REPORT_FORMATS } from './formats.js';
+import { REPORT_FORMATS, type ReportOptions } from './formats.js';
 import { htmlPage } from './html-page.js';
 import { csvHeader, csvLines, jsonPieces, snapshotLines } from './snapshot-lines.js';
 import { percentilesOf } from './table.js';

@@ -1,6 +1,6 @@
 import type { Snapshot } from '../aggregate/snapshot.js';
+import { csvRow } from '../text/csv.js';
 import { printableJson } from '../text/escape.js';
-import { csvRow } from './csv.js';
 import { percentilesOf, tableLines } from './table.js';
 
 /** How a period is logged. */

@@ -1,7 +1,7 @@
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
+import { padEnd, widthOf } from '../text/columns.js';
 import { printable } from '../text/escape.js';
 import { formatTimestamp } from '../text/time.js';
-import { padEnd, widthOf } from './columns.js';
 
 interface Column {
   title: string;

@@ -7,9 +7,9 @@ import { showLogger } from '../config/layers.js';
 import { parseChanges } from '../config/parse.js';
 import { Slicer } from '../host/slicer.js';
 import { reasonOf } from '../host/warn.js';
-import type { Work } from '../host/work-queue.js';
+import type { SlicedWork } from '../host/work-queue.js';
 import { type Access, refusalOf } from './access.js';
-import { addDashboardData } from './dashboard-routes.js';
+import { addDashboardData } from './dashboard/routes.js';
 import { appOf, serveWholeApp } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import { addReportRoute } from './report-route.js';
@@ -124,7 +124,7 @@ function stateOf(logger: ServedLogger): object {
   };
 }
 
-function* detailOf(logger: ServedLogger): Work<object> {
+function* detailOf(logger: ServedLogger): SlicedWork<object> {
   const { table, lastPeriod } = logger.statistics;
   const thresholdsMs = new Map<string, number>();
   let steps = 0;

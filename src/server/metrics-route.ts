@@ -1,8 +1,8 @@
 import { pipeline, type Writable } from 'node:stream';
 import { constants, createGzip } from 'node:zlib';
 import type { FastifyInstance } from 'fastify';
-import { formatFor } from '../export/formats.js';
-import { Scrapes } from '../export/shared-scrape.js';
+import { formatFor } from '../export/prometheus/formats.js';
+import { Scrapes } from '../export/prometheus/shared-scrape.js';
 import { appOf, serveWholeApp } from './forward.js';
 import type { AppSource, ServedApp } from './served.js';
 

@@ -1,12 +1,12 @@
 import type { AddressInfo, Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
+import { systemClock } from '../host/clock.js';
 import { ownServers } from '../host/own-servers.js';
 import { reasonOf, warn } from '../host/warn.js';
-import { systemClock } from '../record/clock.js';
 import { isLoopback } from './access.js';
 import { addAdminRoutes } from './admin-routes.js';
 import { createFastify } from './create-fastify.js';
-import { addDashboardPage } from './dashboard-routes.js';
+import { addDashboardPage } from './dashboard/routes.js';
 import { addMetricsRoute } from './metrics-route.js';
 import type { AppSource } from './served.js';
 import { urlOf } from './url.js';

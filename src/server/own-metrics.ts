@@ -1,9 +1,9 @@
 import { text } from 'node:stream/consumers';
 import type { FastifyInstance } from 'fastify';
-import { TEXT } from '../export/formats.js';
-import { metricValues } from '../export/metric-data.js';
-import { Scrapes } from '../export/shared-scrape.js';
-import { type MetricData, prepare } from '../export/source.js';
+import { TEXT } from '../export/prometheus/formats.js';
+import { metricValues } from '../export/prometheus/metric-data.js';
+import { Scrapes } from '../export/prometheus/shared-scrape.js';
+import { type MetricData, prepare } from '../export/prometheus/source.js';
 import { Slicer } from '../host/slicer.js';
 import { appOf, ask, serveWholeApp } from './forward.js';
 import type { AppSource, RemoteApp, ServedApp } from './served.js';

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify';
-import { oneOf, quote } from '../config/spelling.js';
 import { REPORT_FORMATS } from '../report/formats.js';
 import { PAGE_POLICY } from '../report/html-page.js';
 import { render } from '../report/render.js';
+import { oneOf, quote } from '../text/spelling.js';
 import { appOf } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import { slicedBody } from './sliced-body.js';

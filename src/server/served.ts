@@ -2,14 +2,14 @@ import type { Socket } from 'node:net';
 import type { Period } from '../aggregate/period.js';
 import type { Snapshot } from '../aggregate/snapshot.js';
 import type { LoggerLayer } from '../config/settings.js';
-import type { Collection, ExportedLogger } from '../export/source.js';
+import type { Collection, ExportedLogger } from '../export/prometheus/source.js';
 import type { RecentEntries } from '../slowlog/recent-entries.js';
-import type { History } from './history.js';
+import type { RecentPeriods } from '../store/recent-periods.js';
 
 /** A logger as the routes see it: that of the whole app, where processes are merged. */
 export interface ServedLogger extends ExportedLogger {
   readonly recentSlow: RecentEntries;
-  readonly history: History;
+  readonly history: RecentPeriods;
   /** Whether the last write to one of its outputs failed. */
   readonly isOutputFailing: boolean;
   change(layer: LoggerLayer): Promise<void>;

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { systemClock } from '../record/clock.js';
+import { systemClock } from '../host/clock.js';
 import type { RecentEntries } from '../slowlog/recent-entries.js';
 import { printableJson } from '../text/escape.js';
 

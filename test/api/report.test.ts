@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { StopWatchFactory } from 'speed4j';
 import { metricProducer } from 'speed4j/otel';
 import { expect, onTestFinished, test } from 'vitest';
-import { METRICS } from '../../dist/export/metric-data.js';
+import { METRICS } from '../../dist/export/prometheus/metric-data.js';
 import { ROOT } from '../support/folders';
 import { testLogger } from '../support/loggers';
 import { CLI, runNode } from '../support/processes';

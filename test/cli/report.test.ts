@@ -6,7 +6,7 @@ import { folderWith, projectWith, ROOT } from '../support/folders';
 import { runNode } from '../support/processes';
 import { expectRefusal, runCommand } from './run-command';
 
-const PERIODS = readFileSync(join(ROOT, 'test/report/fixtures/periods-v1.jsonl'), 'utf8');
+const PERIODS = readFileSync(join(ROOT, 'test/store/fixtures/periods-v1.jsonl'), 'utf8');
 
 test("three processes' files merge to exact counts, and percentiles within 1%", async () => {
   const cwd = projectWith({

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { projectWith } from '../support/folders';
 import { startNode } from '../support/processes';
-import { nativeCounts, scrapeProtobuf } from './protobuf-schema';
+import { nativeCounts, scrapeProtobuf } from './prometheus/protobuf-schema';
 
 const APP = `
 const cluster = require('node:cluster');

@@ -25,7 +25,7 @@ export async function exported(settings = {}) {
   onTestFinished(() => {
     promClient.register.clear();
     promClient.register.setContentType(promClient.prometheusContentType);
-    require('../../dist/export/foreign-metrics.js').extraRegistries.clear();
+    require('../../dist/export/prometheus/foreign-metrics.js').extraRegistries.clear();
   });
   const server = { processMetrics: false, ...settings.server };
   const logger = await servedLogger({ ...settings, server });

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { compareResults, compareScores } from '../../src/harness/compare';
-import { isLikeEmptyLoop, isUnsettled } from '../../src/harness/doubts';
 import { Samples } from '../../src/harness/fork/samples';
 import { planTrials } from '../../src/harness/plan';
-import { resultOf } from '../../src/harness/scoring';
-import { histogramOf, percentile, studentT, summarise } from '../../src/harness/statistics';
+import { compareResults, compareScores } from '../../src/harness/scoring/compare';
+import { isLikeEmptyLoop, isUnsettled } from '../../src/harness/scoring/doubts';
+import { resultOf } from '../../src/harness/scoring/scoring';
+import { histogramOf, percentile, studentT, summarise } from '../../src/harness/scoring/statistics';
 import { TimeLeft } from '../../src/harness/time-left';
 
 function trialsWith(options, members = [{ name: undefined, threads: 1 }], params = {}) {

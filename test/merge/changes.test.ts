@@ -5,7 +5,7 @@ import { scrape } from '../support/loggers';
 import { holdPort } from '../support/ports';
 import { admin, appWith, byRole, COUNT, clusterOf, launch, sampleAt } from './app';
 
-const SAVED = readFileSync(join(import.meta.dirname, '../report/fixtures/totals-v1.jsonl'), 'utf8');
+const SAVED = readFileSync(join(import.meta.dirname, '../store/fixtures/totals-v1.jsonl'), 'utf8');
 const countsOf = ({ tags }) => tags.map(({ tag, count }) => `${tag} ${count}`);
 
 /** Kills the serving worker, and gives the first scrape of the next. */

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
-import { isLikeEmptyLoop } from '../doubts.js';
 import type { Measurement } from '../protocol.js';
+import { isLikeEmptyLoop } from '../scoring/doubts.js';
 import type { Settings } from '../settings.js';
 import { generateLoop, type Loop, MAX_SAMPLED, type Subject } from './loop.js';
 import { Samples } from './samples.js';

@@ -1,4 +1,4 @@
-import { csvRow } from '../../report/csv.js';
+import { csvRow } from '../../text/csv.js';
 import type { BenchmarkRun } from '../results.js';
 import { metricsOf, paramCells, paramNamesOf } from './rows.js';
 

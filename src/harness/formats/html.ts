@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../report/html-text.js';
+import { escapeHtml } from '../../text/html-text.js';
 import { type BenchmarkResult, type BenchmarkRun, labelOf, type Score } from '../results.js';
 import {
   comparisonTable,

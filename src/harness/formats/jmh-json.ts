@@ -1,5 +1,5 @@
 import type { BenchmarkResult, BenchmarkRun, Histogram, Metric } from '../results.js';
-import { histogramOf, mergeHistograms, percentile } from '../statistics.js';
+import { histogramOf, mergeHistograms, percentile } from '../scoring/statistics.js';
 
 /** The version of what speed4j adds to JMH's schema, and of what it means by JMH's fields. */
 export const FORMAT_VERSION = 1;

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { decodeText } from '../../config/decode.js';
+import { decodeText } from '../../text/decode.js';
 import { printable } from '../../text/escape.js';
-import { keyOf } from '../compare.js';
 import type { Mode } from '../options.js';
 import { labelOf, type SavedResult } from '../results.js';
+import { keyOf } from '../scoring/compare.js';
 import { invalid, MODES } from '../settings.js';
 import { parseScoreUnit } from '../units.js';
 import { FORMAT_VERSION } from './jmh-json.js';

@@ -1,4 +1,4 @@
-import { alignColumns } from '../../report/columns.js';
+import { alignColumns } from '../../text/columns.js';
 import { printable } from '../../text/escape.js';
 import { type BenchmarkFailure, type BenchmarkRun, labelOf } from '../results.js';
 import { comparisonTable, interruptionOf, profileTables, resultTable, type Table } from './rows.js';

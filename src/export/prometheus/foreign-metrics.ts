@@ -1,0 +1,151 @@
+import { performance } from 'node:perf_hooks';
+import type promClient from 'prom-client';
+import { processWide } from '../../host/process-wide.js';
+import { nextTurn, within } from '../../host/timers.js';
+import { reasonOf, warnOnce } from '../../host/warn.js';
+import { isLabelName, type Labels } from '../labels.js';
+import { type ExemplarData, validExemplar } from './exemplars.js';
+import { METRICS } from './metric-data.js';
+import type { MetricData } from './source.js';
+
+/** What is read of a prom-client registry. */
+export interface ReadableRegistry {
+  getMetricsAsArray(): { name: string }[];
+}
+
+/** Registries of the user's, besides prom-client's default one, that `/metrics` includes. */
+export const extraRegistries = processWide('registries', () => new Set<ReadableRegistry>());
+
+/** A collector that takes longer is left out of the scrape. */
+const COLLECTOR_TIMEOUT_MS = 2000;
+const COLLECTOR_ERRORS = 'speed4j_collector_errors_total';
+const TYPES = ['counter', 'gauge', 'histogram', 'summary'];
+
+/** Reads the user's prom-client metrics and the process metrics. One that fails costs only itself. */
+export class ForeignMetrics {
+  readonly #client = require('prom-client') as typeof promClient;
+  readonly #warn = warnOnce();
+  #processRegistry: promClient.Registry | undefined;
+  #failures = 0;
+
+  async collect(processMetrics: boolean): Promise<MetricData[]> {
+    const registries: ReadableRegistry[] = [this.#client.register, ...extraRegistries];
+    if (processMetrics) {
+      this.#processRegistry ??= processRegistry(this.#client);
+      registries.push(this.#processRegistry);
+    }
+    // Ours may be in the user's registry too, and the user's process metrics win over ours.
+    const taken = new Set([COLLECTOR_ERRORS, ...METRICS.map(({ name }) => name)]);
+    const reads = registries.flatMap((registry) =>
+      registry
+        .getMetricsAsArray()
+        .map((metric) => ({ metric, name: exposedName(metric, registry) }))
+        .filter(({ name }) => !taken.has(name) && taken.add(name))
+        .map(({ metric, name }) => this.#read(name, metric, registry)),
+    );
+    const metrics = (await Promise.all(reads)).filter((metric) => metric !== undefined);
+    metrics.push({
+      name: COLLECTOR_ERRORS,
+      help: 'Times that a prom-client metric threw or took too long, and was left out.',
+      type: 'counter',
+      values: [{ labels: {}, value: this.#failures }],
+    });
+    return metrics;
+  }
+
+  async #read(name: string, metric: object, registry: object): Promise<MetricData | undefined> {
+    try {
+      const get = async (): Promise<MetricData> => (metric as Readable).get();
+      const data = await within(COLLECTOR_TIMEOUT_MS, get());
+      if (!data) throw new Error(`no answer in ${COLLECTOR_TIMEOUT_MS} ms`);
+      // The registry's own `getMetricsAsJSON` adds these, but fails whole when one metric does.
+      const { _defaultLabels } = registry as { _defaultLabels?: Record<string, string> };
+      const values = data.values
+        // prom-client adds a `+Inf` bucket even after this one, and a query would add the two up.
+        .filter(({ labels }) => data.type !== 'histogram' || labels?.le !== Infinity)
+        .map((sample) => plainSample(sample, _defaultLabels));
+      const type = TYPES.includes(data.type) ? data.type : 'untyped';
+      return { name, help: String(data.help), type, values };
+    } catch (error) {
+      this.#failures++;
+      this.#warn(name, `the metric ${name} is left out: ${reasonOf(error)}`);
+      return undefined;
+    }
+  }
+}
+
+interface Readable {
+  get(): MetricData | Promise<MetricData>;
+}
+
+/** An OpenMetrics registry writes its counters with `_total`, and takes that off their `name`. */
+function exposedName({ name, type }: { name: string; type?: string }, registry: object): string {
+  const { contentType } = registry as { contentType?: string };
+  const suffixed = type === 'counter' && contentType?.includes('openmetrics');
+  return suffixed && !name.endsWith('_total') ? `${name}_total` : name;
+}
+
+/** A copy of nothing but text and numbers. Throws where a scraper would refuse the sample. */
+function plainSample(
+  { metricName, labels, value, exemplar }: MetricData['values'][number],
+  defaultLabels: object | undefined,
+): MetricData['values'][number] {
+  const sample: MetricData['values'][number] = {
+    metricName,
+    labels: plainLabels({ ...defaultLabels, ...labels }),
+    value: Number(value),
+  };
+  for (const label in sample.labels) {
+    if (!isLabelName(label)) throw new Error(`"${label}" cannot be the name of a label`);
+  }
+  if (exemplar) sample.exemplar = plainExemplar(exemplar);
+  return sample;
+}
+
+function plainExemplar({ labelSet, value, timestamp }: ExemplarData): ExemplarData | undefined {
+  return validExemplar(plainLabels({ ...labelSet }), value, timestamp);
+}
+
+function plainLabels(copy: Record<string, unknown>): Labels {
+  for (const name in copy) copy[name] = String(copy[name]);
+  return copy as Labels;
+}
+
+/**
+ * prom-client's collectors that keep nothing running. Its `collectDefaultMetrics` also starts a
+ * timer and an observer that nothing can stop, and adds three gauges that `promtool` rejects.
+ */
+function processRegistry(client: typeof promClient): promClient.Registry {
+  const registry = new client.Registry();
+  const collectors: ((registry: promClient.Registry) => void)[] = [
+    require('prom-client/lib/metrics/processCpuTotal'),
+    require('prom-client/lib/metrics/processStartTime'),
+    require('prom-client/lib/metrics/osMemoryHeap'),
+    require('prom-client/lib/metrics/processOpenFileDescriptors'),
+    require('prom-client/lib/metrics/processMaxFileDescriptors'),
+    require('prom-client/lib/metrics/heapSizeAndUsed'),
+    require('prom-client/lib/metrics/heapSpacesSizeAndUsed'),
+    require('prom-client/lib/metrics/version'),
+  ];
+  for (const add of collectors) add(registry);
+  new client.Gauge({
+    name: 'nodejs_eventloop_lag_seconds',
+    help: 'Time that one turn of the event loop took during the scrape.',
+    registers: [registry],
+    async collect(): Promise<void> {
+      const startMs = performance.now();
+      await nextTurn();
+      this.set((performance.now() - startMs) / 1000);
+    },
+  });
+  new client.Counter({
+    name: 'nodejs_eventloop_active_seconds_total',
+    help: 'Time that the event loop was not idle.',
+    registers: [registry],
+    collect(): void {
+      this.reset();
+      this.inc(Math.max(0, performance.eventLoopUtilization().active) / 1000);
+    },
+  });
+  return registry;
+}

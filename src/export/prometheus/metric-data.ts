@@ -1,0 +1,38 @@
+import type { SlicedWork } from '../../host/work-queue.js';
+import { bucketExemplar } from './exemplars.js';
+import { boundsSeconds, DURATION, FAMILIES, histogramTags } from './families.js';
+import type { Exposition, MetricData } from './source.js';
+
+/** The name, help and type of each metric of ours. */
+export const METRICS: readonly Omit<MetricData, 'values'>[] = [DURATION, ...FAMILIES];
+
+/** The values of one metric of ours, in the form that prom-client renders. */
+export function* metricValues(
+  name: string,
+  exposition: Exposition,
+): SlicedWork<MetricData['values']> {
+  const values: MetricData['values'] = [];
+  const family = FAMILIES.find((each) => each.name === name);
+  for (const { view, tag, labels, value } of family?.samples(exposition) ?? []) {
+    values.push({ labels: { ...(tag && view?.labeller.labelsOf(tag.name)), ...labels }, value });
+    if (values.length % 128 === 0) yield;
+  }
+  for (const view of name === DURATION.name ? exposition.views : []) {
+    const bounds = [...boundsSeconds(view), '+Inf'];
+    for (const tag of histogramTags(view)) {
+      const { leCounts } = tag;
+      const labels = view.labeller.labelsOf(tag.name);
+      let count = 0;
+      bounds.forEach((le, index) => {
+        count += leCounts[index]!;
+        const bucket = { metricName: `${name}_bucket`, labels: { ...labels, le }, value: count };
+        const exemplar = bucketExemplar(tag, index);
+        values.push(exemplar ? { ...bucket, exemplar } : bucket);
+      });
+      values.push({ metricName: `${name}_sum`, labels, value: leCounts[bounds.length]! / 1000 });
+      values.push({ metricName: `${name}_count`, labels, value: count });
+      yield;
+    }
+  }
+  return values;
+}

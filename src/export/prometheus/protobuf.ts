@@ -1,0 +1,123 @@
+import type { SlicedWork } from '../../host/work-queue.js';
+import { exponentialCounts } from '../exponential.js';
+import { labelText } from '../labels.js';
+import { bucketExemplar } from './exemplars.js';
+import { boundsSeconds, DURATION, FAMILIES, type Family, histogramTags } from './families.js';
+import {
+  type Composite,
+  writeHeading,
+  writeHistogram,
+  writeScalar,
+  writeSummary,
+} from './proto-messages.js';
+import { ProtoWriter } from './proto-writer.js';
+import type { Exposition, MetricData } from './source.js';
+
+/** A piece is set aside when it reaches this many bytes. */
+const PIECE = 32 * 1024;
+const METRICS_PER_STEP = 16;
+const NOTHING = new Uint8Array(0);
+
+/** Prometheus's delimited protobuf, in pieces. A tag's histogram is read in one step. */
+export function* renderProtobuf(exposition: Exposition): Generator<Uint8Array> {
+  const writer = new ProtoWriter();
+  yield* delimited(writer, DURATION, histograms(writer, exposition));
+  for (const family of FAMILIES) {
+    yield* delimited(writer, family, samples(writer, family, exposition));
+  }
+  for (const metric of exposition.foreign) {
+    yield* delimited(writer, metric, foreignSamples(writer, metric));
+  }
+}
+
+/** A family's length goes first, so its pieces are held back, and empty ones go out meanwhile. */
+function* delimited(
+  writer: ProtoWriter,
+  { name, help, type }: Omit<MetricData, 'values'>,
+  writeMetrics: SlicedWork,
+): Generator<Uint8Array> {
+  writeHeading(writer, name, help, type);
+  const headingLength = writer.length;
+  const pieces: Uint8Array[] = [];
+  for (let steps = 1; !writeMetrics.next().done; steps++) {
+    if (writer.length >= PIECE) pieces.push(writer.take());
+    if (steps % METRICS_PER_STEP === 0) yield NOTHING;
+  }
+  pieces.push(writer.take());
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  if (length === headingLength) return;
+  writer.varint(length);
+  pieces[0] = Buffer.concat([writer.take(), pieces[0]!]);
+  while (pieces.length > 0) yield pieces.shift()!;
+}
+
+function* histograms(writer: ProtoWriter, { views }: Exposition): SlicedWork {
+  for (const view of views) {
+    const bounds = [...boundsSeconds(view), Infinity];
+    for (const tag of histogramTags(view)) {
+      let count = 0;
+      const parts = bounds.map((at, index) => {
+        count += tag.leCounts[index]!;
+        return { at, value: count, exemplar: bucketExemplar(tag, index) };
+      });
+      writeHistogram(writer, {
+        labels: view.labeller.labelsOf(tag.name),
+        count,
+        sum: tag.leCounts[bounds.length]! / 1000,
+        parts,
+        native: exponentialCounts(tag.exported()),
+      });
+      yield;
+    }
+  }
+}
+
+function* samples(writer: ProtoWriter, family: Family, exposition: Exposition): SlicedWork {
+  for (const { view, tag, labels, value } of family.samples(exposition)) {
+    const all = { ...(tag && view?.labeller.labelsOf(tag.name)), ...labels };
+    writeScalar(writer, family.type, all, value);
+    yield;
+  }
+}
+
+function* foreignSamples(writer: ProtoWriter, metric: MetricData): SlicedWork {
+  const { type } = metric;
+  if (type === 'histogram' || type === 'summary') {
+    for (const composite of yield* composites(metric, type === 'summary' ? 'quantile' : 'le')) {
+      composite.parts.sort((a, b) => a.at - b.at);
+      (type === 'summary' ? writeSummary : writeHistogram)(writer, composite);
+      yield;
+    }
+    return;
+  }
+  for (const sample of metric.values) {
+    writeScalar(writer, type, sample.labels, sample.value, sample.exemplar);
+    yield;
+  }
+}
+
+/** Puts the samples of each histogram or summary together again. */
+function* composites(
+  { name, values }: MetricData,
+  partLabel: string,
+): SlicedWork<Iterable<Composite>> {
+  const byLabels = new Map<string, Composite>();
+  for (const sample of values) {
+    const { [partLabel]: at, ...labels } = sample.labels;
+    const key = labelText(Object.fromEntries(Object.entries(labels).sort(byName)));
+    const composite = byLabels.get(key) ?? { labels, count: 0, sum: 0, parts: [] };
+    byLabels.set(key, composite);
+    const { value, exemplar } = sample;
+    if (sample.metricName === `${name}_sum`) composite.sum = value;
+    else if (sample.metricName === `${name}_count`) composite.count = value;
+    else if (at !== undefined) {
+      composite.parts.push({ at: at === '+Inf' ? Infinity : Number(at), value, exemplar });
+    }
+    yield;
+  }
+  return byLabels.values();
+}
+
+function byName([a]: [string, unknown], [b]: [string, unknown]): number {
+  return a < b ? -1 : 1;
+}

@@ -1,0 +1,71 @@
+import type { IncomingMessage } from 'node:http';
+import type { StopWatchFactory } from '../../agent/factory.js';
+import { idleStopWatch, type StopWatch } from '../../record/stopwatch.js';
+import { boundedText } from '../../text/bounded.js';
+import { methodName, pathOf, tagsOf } from './request-tags.js';
+import { bytesSent } from './response-end.js';
+
+/** Shared by all copies of the package, so that none times a request that another one does. */
+const TIMING: unique symbol = Symbol.for('speed4j.request');
+type Timed = IncomingMessage & { [TIMING]?: RequestTiming; id?: unknown };
+
+const MAX_PATH_LENGTH = 1024;
+const MAX_ID_LENGTH = 128;
+
+/** The timing of a request, if it has one. */
+export function timingOf(request: object): RequestTiming | undefined {
+  return (request as Timed)[TIMING];
+}
+
+/** One request that is being timed. */
+export class RequestTiming {
+  readonly stopWatch: StopWatch;
+  /** The bytes of earlier answers on its connection. */
+  readonly sentBefore: number | undefined;
+  /** The framework's id of the request. */
+  id: unknown;
+  #request: Timed | undefined;
+
+  /** Starts, and becomes the request's timing. Without a factory, its stopwatch does not run. */
+  constructor(
+    request: Timed,
+    /** As the client sent it. */
+    readonly url: string | undefined,
+    /** The template, where the framework tells it. */
+    public route: string | undefined,
+    /** Whether `speed4j/register` began it, so that a plugin or middleware may take its place. */
+    readonly automatic: boolean,
+    factory: StopWatchFactory | undefined,
+  ) {
+    const { method } = request;
+    const tag = route === undefined ? methodName(method, false) : tagsOf(method, route).running;
+    this.stopWatch = factory?.getStopWatch(tag, () => this.#message()) ?? idleStopWatch();
+    this.sentBefore = bytesSent(request);
+    this.#request = request;
+    request[TIMING] = this;
+  }
+
+  /** Whether it has been released. */
+  get isOver(): boolean {
+    return this.#request === undefined;
+  }
+
+  /**
+   * Lets go of the request. Each timer and socket that a traced request made holds its stopwatch,
+   * and must not keep its body and its answer alive through that.
+   */
+  release(): void {
+    this.id = this.#idNow();
+    this.#request = undefined;
+  }
+
+  #idNow(): unknown {
+    return this.id ?? this.#request?.id ?? this.#request?.headers['x-request-id'];
+  }
+
+  #message(): string {
+    const path = boundedText(pathOf(this.url), MAX_PATH_LENGTH);
+    const id = this.#idNow();
+    return id === undefined ? path : `${path} id=${boundedText(id, MAX_ID_LENGTH)}`;
+  }
+}

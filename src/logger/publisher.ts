@@ -1,0 +1,158 @@
+import { bucketOf } from '../aggregate/buckets.js';
+import type { Period } from '../aggregate/period.js';
+import type { Snapshot } from '../aggregate/snapshot.js';
+import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
+import { OTHER_TAG } from '../aggregate/tag-table.js';
+import type { LoggerSettings } from '../config/settings.js';
+import { epochNow } from '../host/clock.js';
+import { finish, type SlicedWork } from '../host/work-queue.js';
+import { type Output, openOutput } from '../output/output.js';
+import { EACH_CSV_HEADER } from '../report/each-line.js';
+import { csvHeader, snapshotLines } from '../report/snapshot-lines.js';
+import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import { slowLine, suppressedLine } from '../slowlog/lines.js';
+import { RecentEntries } from '../slowlog/recent-entries.js';
+import { RecentPeriods } from '../store/recent-periods.js';
+import { StoredOutputs } from '../store/stored-outputs.js';
+
+const LINES_PER_WRITE = 1024;
+
+/** Whether a logger's mode lets it write tables or lines. */
+export function writesLog({ mode, type }: LoggerSettings): boolean {
+  return type !== 'statsd' && (mode === 'all' || mode === 'log_only');
+}
+
+/** Writes one logger's results to its outputs. Of merged processes, only the serving one has any. */
+export class Publisher {
+  readonly recentSlow = new RecentEntries();
+  readonly history = new RecentPeriods();
+  #settings: LoggerSettings;
+  #log: Output | undefined;
+  #slowLog: Output | undefined;
+  #stored: StoredOutputs;
+
+  constructor(
+    private readonly statistics: Statistics,
+    settings: LoggerSettings,
+    private readonly keepsHistory: () => boolean,
+  ) {
+    this.#settings = settings;
+    this.#stored = this.#open();
+  }
+
+  get isFailing(): boolean {
+    return this.#outputs().some((output) => output.isFailing);
+  }
+
+  configure(settings: LoggerSettings): void {
+    const before = this.#outputs();
+    this.#settings = settings;
+    // Opened before the old ones close, so that lines waiting for the same target stay.
+    this.#stored = this.#open();
+    for (const output of before) output.close();
+  }
+
+  *period(period: Period): SlicedWork {
+    const { snapshot } = period;
+    if (this.#settings.type === 'periodical' && snapshot.tags.length > 0) {
+      yield* this.#write(snapshot, () => this.#log);
+    }
+    yield* this.#stored.add(period);
+    if (this.keepsHistory()) yield* this.history.add(period);
+  }
+
+  /** The lines of an `each` logger. */
+  lines(lines: readonly string[]): void {
+    this.#log?.write(lines);
+  }
+
+  slow(entries: readonly SlowEntry[]): void {
+    this.#slowLog?.write(entries.map((entry) => slowLine(entry, this.#settings.slowLog.format)));
+    for (const entry of entries) this.remember(entry);
+  }
+
+  /** Keeps a slow entry for the admin routes, and as an exemplar. */
+  remember(entry: SlowEntry): void {
+    this.recentSlow.add(entry);
+    const { table, le } = this.statistics;
+    const { traceId, durationMs: ms } = entry;
+    const tag = table.get(entry.tag) ?? table.get(OTHER_TAG);
+    if (!tag || !traceId) return;
+    tag.exemplars ??= [];
+    tag.exemplars[le.indexOf(ms, bucketOf(ms))] = { traceId, ms, epochMs: entry.time + ms };
+  }
+
+  suppressed(suppressed: Suppressed): void {
+    const { clock, name } = this.statistics;
+    const { format } = this.#settings.slowLog;
+    this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, format)]);
+  }
+
+  /** The statistics were reset: all of them, or one tag's. */
+  *afterReset(all: boolean): SlicedWork {
+    if (all) this.history.clear();
+    if (all) this.recentSlow.clear();
+    yield* this.#stored.afterReset();
+  }
+
+  /** Writes the totals to `totalsAtExit`, if that is set. */
+  writeTotals(): void {
+    const { totalsAtExit, format, percentiles } = this.#settings;
+    if (!totalsAtExit) return;
+    const { snapshot } = finish(this.statistics.totals());
+    if (snapshot.tags.length === 0) return;
+    const header = format === 'csv' ? `${csvHeader(percentiles)}\n` : undefined;
+    const output = openOutput(totalsAtExit, this.statistics.losses, { header });
+    finish(this.#write(snapshot, () => output));
+    output.writeBeforeExit();
+    output.close();
+  }
+
+  async written(): Promise<void> {
+    await Promise.all(this.#outputs().map((output) => output.written()));
+  }
+
+  writeBeforeExit(): void {
+    for (const output of this.#outputs()) output.writeBeforeExit();
+  }
+
+  close(): void {
+    for (const output of this.#outputs()) output.close();
+    this.#log = this.#slowLog = undefined;
+  }
+
+  /** The output is asked for at each write, as it may be replaced between two slices. */
+  *#write(snapshot: Snapshot, output: () => Output | undefined): SlicedWork {
+    if (!output()) return;
+    const { format, tagFieldWidth } = this.#settings;
+    const lines: string[] = [];
+    let steps = 0;
+    for (const line of snapshotLines(snapshot, format, tagFieldWidth)) {
+      if (line !== undefined && lines.push(line) >= LINES_PER_WRITE)
+        output()?.write(lines.splice(0));
+      if (++steps % TAGS_PER_STEP === 0) yield;
+    }
+    output()?.write(lines);
+  }
+
+  #outputs(): (Output | StoredOutputs)[] {
+    return [this.#log, this.#slowLog, this.#stored].filter((output) => output !== undefined);
+  }
+
+  #open(): StoredOutputs {
+    const settings = this.#settings;
+    const { output, slowLog, rotate, enabled } = settings;
+    const { losses } = this.statistics;
+    const columns = settings.type === 'each' ? EACH_CSV_HEADER : csvHeader(settings.percentiles);
+    const header = settings.format === 'csv' ? `${columns}\n` : undefined;
+    // A logger that was turned off live still has its last period to write.
+    const inUse = enabled || this.statistics.table.size > settings.tags.length;
+    this.#log =
+      inUse && writesLog(settings) ? openOutput(output, losses, { rotate, header }) : undefined;
+    this.#slowLog =
+      inUse && slowLog.enabled
+        ? openOutput(slowLog.output ?? output, losses, { rotate })
+        : undefined;
+    return new StoredOutputs(this.statistics, settings);
+  }
+}

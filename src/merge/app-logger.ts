@@ -1,0 +1,196 @@
+import type { Period } from '../aggregate/period.js';
+import { PeriodTimer } from '../aggregate/period-timer.js';
+import type { RunningTag, Snapshot } from '../aggregate/snapshot.js';
+import { Statistics } from '../aggregate/statistics.js';
+import type { LoggerLayer, LoggerSettings } from '../config/settings.js';
+import { epochNow, systemClock } from '../host/clock.js';
+import type { SlicedWork } from '../host/work-queue.js';
+import { Publisher } from '../logger/publisher.js';
+import type { ServedLogger } from '../server/served.js';
+import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import { RateCap, WINDOW_MS } from '../slowlog/rate-cap.js';
+import type { RecentEntries } from '../slowlog/recent-entries.js';
+import type { RecentPeriods } from '../store/recent-periods.js';
+import type { Hub } from './transport/hub.js';
+import type { Change, Forget, Notice } from './transport/messages.js';
+
+const THRESHOLDS_PER_NOTICE = 500;
+const TICK_MS = 1000;
+
+/** One logger of the whole app, in the process that serves. */
+export class AppLogger implements ServedLogger {
+  readonly statistics: Statistics;
+  readonly publisher: Publisher;
+  readonly recentSlow: RecentEntries;
+  readonly history: RecentPeriods;
+  readonly #timer: PeriodTimer;
+  readonly #cap = new RateCap();
+  readonly #peaks = new Map<string, number>();
+  #cancelSummary: (() => void) | undefined;
+  #stopped = false;
+
+  constructor(
+    readonly name: string,
+    public settings: LoggerSettings,
+    private readonly hub: Hub,
+    keepsHistory: () => boolean,
+    readonly change: (layer: LoggerLayer) => Promise<void>,
+  ) {
+    this.statistics = new Statistics(name, settings, systemClock);
+    this.publisher = new Publisher(this.statistics, settings, keepsHistory);
+    this.recentSlow = this.publisher.recentSlow;
+    this.history = this.publisher.history;
+    this.#timer = new PeriodTimer(systemClock, {
+      onPeriodEnd: (end) => {
+        // A flush may have come between the period's end and its late timer.
+        if (end <= this.statistics.periodStart) return;
+        this.#collectAndCommit(() => this.#closing(end)).catch(() => {});
+      },
+      onStepBack: (ms) => this.statistics.stepBack(ms),
+    });
+    this.#timer.run(settings.period.ms, TICK_MS);
+  }
+
+  get queueLength(): number {
+    return this.#memberStates().reduce((sum, { queueLength }) => sum + queueLength, 0);
+  }
+
+  get isOutputFailing(): boolean {
+    return this.publisher.isFailing;
+  }
+
+  running(): RunningTag[] {
+    const all = new Map<string, RunningTag>();
+    const add = ({ tag, inFlight, peak, oldestMs }: RunningTag): void => {
+      const known = all.get(tag);
+      const sum = inFlight + (known?.inFlight ?? 0);
+      // The peaks of two processes may not have coincided, so they are not added.
+      const highest = Math.max(peak, sum, known?.peak ?? this.#peaks.get(tag) ?? 0);
+      all.set(tag, {
+        tag,
+        inFlight: sum,
+        peak: highest,
+        oldestMs: Math.max(oldestMs, known?.oldestMs ?? 0),
+        abandoned: this.statistics.abandoned.get(tag) ?? 0,
+      });
+    };
+    for (const tag of this.statistics.abandoned.keys()) {
+      add({ tag, inFlight: 0, peak: 0, oldestMs: 0, abandoned: 0 });
+    }
+    for (const { running } of this.#memberStates()) running.forEach(add);
+    this.#peaks.clear();
+    for (const { tag, peak } of all.values()) this.#peaks.set(tag, peak);
+    return [...all.keys()].sort().map((tag) => all.get(tag)!);
+  }
+
+  async flush(): Promise<Snapshot> {
+    const snapshot = await this.#collectAndCommit(() => this.#closing(epochNow(systemClock)));
+    this.#summarise();
+    await this.publisher.written();
+    return snapshot as Snapshot;
+  }
+
+  async reset(): Promise<void> {
+    await this.#collectAndCommit(() => ({ type: 'forget', logger: this.name }));
+    await this.hub.collect(false);
+  }
+
+  totals(): Promise<Period> {
+    return this.hub.work.run(this.statistics.totals(true));
+  }
+
+  *configure(settings: LoggerSettings): SlicedWork {
+    if (String(settings.bucketsMs) !== String(this.settings.bucketsMs)) yield* this.closeIfBusy();
+    this.settings = settings;
+    this.statistics.configure(settings);
+    this.publisher.configure(settings);
+    this.#timer.run(settings.period.ms, TICK_MS);
+    yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
+  }
+
+  *closeIfBusy(): SlicedWork {
+    if (this.statistics.isBusy) yield* this.hub.commit(this.#closing(epochNow(systemClock)));
+  }
+
+  *close(end: number, replaying: boolean): SlicedWork<Snapshot> {
+    const { size } = this.statistics.table;
+    const period = yield* this.statistics.closePeriod(end);
+    if (!replaying) {
+      // A replay takes no time, so no tag would expire in it.
+      if (this.statistics.table.size < size) this.hub.rewriteSoon();
+      yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
+      yield* this.publisher.period(period);
+    }
+    return period.snapshot;
+  }
+
+  *forget(forget: Forget, replaying: boolean): SlicedWork {
+    const { tag, keep = false } = forget;
+    if (tag === undefined) this.statistics.reset();
+    else this.statistics.forget(tag, keep);
+    if (replaying) return;
+    this.hub.broadcast({ ...forget, logger: this.name });
+    yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
+    yield* this.publisher.afterReset(tag === undefined);
+  }
+
+  *tellThresholds(tell: (notice: Notice) => void): SlicedWork {
+    if (!this.settings.slowLog.enabled) return;
+    let thresholdsMs: [string, number][] = [];
+    for (const { name, thresholdMs } of this.statistics.table.all()) {
+      if (thresholdMs < Infinity) thresholdsMs.push([name, thresholdMs]);
+      if (thresholdsMs.length < THRESHOLDS_PER_NOTICE) continue;
+      tell({ type: 'thresholds', logger: this.name, thresholdsMs, last: false });
+      thresholdsMs = [];
+      yield;
+    }
+    tell({ type: 'thresholds', logger: this.name, thresholdsMs, last: true });
+  }
+
+  /** Each member keeps to the rate cap by itself; this keeps them to it together. */
+  slow(entries: readonly SlowEntry[]): void {
+    const { maxPerSecond } = this.settings.slowLog;
+    const admitted = entries.filter(({ tag, durationMs, count = 1 }) => {
+      if (this.#cap.admits(systemClock.now(), maxPerSecond)) return true;
+      this.statistics.losses.slow_rate_cap += count;
+      this.suppress({ count, slowestTag: tag, slowestMs: durationMs });
+      return false;
+    });
+    this.publisher.slow(admitted);
+  }
+
+  suppress({ count, slowestTag, slowestMs }: Suppressed): void {
+    this.#cap.suppress(count, slowestTag, slowestMs);
+    this.#cancelSummary ??= systemClock.schedule(() => this.#summarise(), WINDOW_MS);
+  }
+
+  /** Writes what waits, and leaves no timer or file open. */
+  stop(): void {
+    this.#stopped = true;
+    this.#timer.stop();
+    this.#summarise();
+    this.publisher.writeBeforeExit();
+    this.publisher.close();
+  }
+
+  #summarise(): void {
+    this.#cancelSummary?.();
+    this.#cancelSummary = undefined;
+    const suppressed = this.#cap.take();
+    if (suppressed) this.publisher.suppressed(suppressed);
+  }
+
+  #closing(end: number): Change {
+    return { type: 'close', logger: this.name, end };
+  }
+
+  async #collectAndCommit(change: () => Change): Promise<unknown> {
+    await this.hub.collect(false);
+    if (this.#stopped) throw new Error('this process has stopped serving');
+    return this.hub.work.run(this.hub.commit(change()));
+  }
+
+  #memberStates(): { queueLength: number; running: RunningTag[] }[] {
+    return this.hub.states.flatMap(({ loggers }) => loggers.filter((l) => l.name === this.name));
+  }
+}

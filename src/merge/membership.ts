@@ -1,0 +1,270 @@
+import type { LoggerLayer } from '../config/settings.js';
+import type { MetricData } from '../export/prometheus/source.js';
+import { systemClock } from '../host/clock.js';
+import { within } from '../host/timers.js';
+import { reasonOf, warn } from '../host/warn.js';
+import type { Logger } from '../logger/logger.js';
+import type { RemoteApp, ServedApp } from '../server/served.js';
+import { Forwarder } from './forwarder.js';
+import { type LocalAgent, portable, setLive } from './local-agent.js';
+import { fromLine } from './transport/channel.js';
+import { type Group, PROCESS_NAME } from './transport/group.js';
+import { HubLink, type HubLinkTarget } from './transport/hub-link.js';
+import type { Envelope, Notice, Update } from './transport/messages.js';
+import { WholeApp } from './whole-app.js';
+
+/** How often timings go to the hub, and so about the most that `kill -9` loses. */
+const SEND_MS = 400;
+const TOUCH_EVERY_SENDS = 9000;
+/** How long a request waits for the members to agree on a hub. */
+const JOIN_MS = 5000;
+/** A member whose own collectors take longer answers with their last values. */
+const FOREIGN_MS = 150;
+/** The hub before this one may hold the port a little longer. */
+const PORT_GRACE_MS = 3000;
+
+/** This process's part in a merged app: it sends its timings, and serves if it is elected. */
+export class Membership {
+  readonly #loggers = new Map<string, Forwarder>();
+  /** The hub's live changes that cannot apply yet, as those of loggers not asked for here. */
+  readonly #waitingLive = new Map<string, LoggerLayer>();
+  #unconfirmedChanges = 0;
+  #link: HubLink;
+  #app: WholeApp | undefined;
+  #role: 'undecided' | 'following' | 'serving' | 'left' = 'undecided';
+  #url: { url: string | undefined } | undefined;
+  #urlWaiters: (() => void)[] = [];
+  #foreign: MetricData[] | undefined;
+  #cancelSend: (() => void) | undefined;
+  #wasLast = false;
+
+  /** Throws if the group's folder cannot be used. */
+  constructor(
+    private readonly agent: LocalAgent,
+    private readonly group: Group,
+  ) {
+    this.#link = this.#join();
+    agent.serving.onSettled = (url): void => this.#app?.announce(url);
+  }
+
+  /** Whether another process speaks for the app, and so logs its changes. */
+  get isFollowing(): boolean {
+    return this.#role === 'following';
+  }
+
+  /** Whether the server should listen here. While nobody serves, an owner keeps the one it has. */
+  get listening(): false | { graceMs: number; port: number | undefined } {
+    const keeps = this.#role === 'undecided' && this.agent.serving.hasServer;
+    return (this.#role === 'serving' || keeps) && { graceMs: PORT_GRACE_MS, port: this.#app?.port };
+  }
+
+  attach(logger: Logger, wasAlone: boolean): void {
+    const { name } = logger;
+    const attached = new Forwarder(logger, () => this.#link.outbox);
+    this.#loggers.set(name, attached);
+    this.define(name);
+    attached.begin(wasAlone);
+    if (wasAlone) this.configure(name, this.agent.store.liveOf(name));
+    this.#applyLive();
+  }
+
+  /** Tells the hub of a logger and its settings in code. */
+  define(logger: string): void {
+    if (!this.#loggers.has(logger)) return;
+    const { store } = this.agent;
+    const layer = store.agentCodeOf(logger);
+    this.#send({ type: 'define', logger, code: portable(store.codeOf(logger)) });
+    if (layer?.server) this.#send({ type: 'agent', logger, layer: { server: layer.server } });
+  }
+
+  /** Passes a live change from code on to the whole app. */
+  configure(logger: string, layer: LoggerLayer): void {
+    if (!this.#loggers.has(logger)) return;
+    this.#send({ type: 'configure', logger, layer: portable(layer) });
+    this.#unconfirmedChanges++;
+    void this.#link.outbox.confirmed().then(() => {
+      this.#unconfirmedChanges--;
+      this.#applyLive();
+    });
+  }
+
+  reconfigured(name: string, reloaded: boolean): void {
+    this.#app?.reconfigure(name, reloaded);
+  }
+
+  /** Passes a reset on to the whole app. */
+  forget(logger: string, tag: string | undefined, keep: boolean | undefined): void {
+    if (this.#loggers.has(logger))
+      this.#send({ type: 'forget', logger, tag, keep, by: PROCESS_NAME });
+  }
+
+  async app(): Promise<ServedApp | RemoteApp> {
+    const link = this.#link;
+    const joined = await within(
+      JOIN_MS,
+      link.joined().then(() => true),
+    );
+    if (!joined) throw new Error('the process that serves the metrics does not answer');
+    return this.#app ?? { connect: () => link.connectToHub() };
+  }
+
+  /** The address of the app's server, whichever process runs it. */
+  async url(): Promise<string | undefined> {
+    if (!this.#url && this.agent.serving.isConfigured) {
+      await within(JOIN_MS, new Promise<void>((known) => this.#urlWaiters.push(known)));
+    }
+    return this.#url?.url;
+  }
+
+  /** Whether something was recorded after `leave`, which only `rejoin` can deliver. */
+  get hasLateUpdates(): boolean {
+    return this.#role === 'left' && !this.#link.outbox.isEmpty;
+  }
+
+  /**
+   * Leaves the group at once, and reports for all if no member remains. One that has `failed` is
+   * likely to be replaced, so it keeps the totals for that.
+   */
+  leave({ withThreads, failed }: { withThreads: boolean; failed: boolean }): void {
+    if (this.#role === 'left') return;
+    this.#role = 'left';
+    this.#cancelSend?.();
+    const { place } = this.#link;
+    for (const each of this.#loggers.values()) each.logger.work.add(each.beforeClose());
+    for (const { logger } of this.#loggers.values()) logger.work.finishAll();
+    // The next hub reads the journal as soon as our socket is gone.
+    this.#app?.hub.work.finishAll();
+    void this.agent.serving.close();
+    let last = false;
+    try {
+      last = this.#link.leave(withThreads);
+    } catch (error) {
+      warn(`the last timings of this process are lost: ${reasonOf(error)}`);
+    }
+    if (last && !this.#app) {
+      this.#app = new WholeApp(this.agent, place);
+      this.#app.hub.start();
+    }
+    // What comes after the app's end is not its totals.
+    this.#app?.close(last, !this.#wasLast);
+    this.#wasLast = last;
+    this.#app = undefined;
+    if (last && !(failed && place.keepForNext())) place.removeAll();
+  }
+
+  /** Joins again after `leave`. Throws if the group's folder cannot be used. */
+  rejoin(): void {
+    const before = this.#link;
+    this.#link = this.#join(before);
+    for (const name of this.#loggers.keys()) this.define(name);
+    for (const line of before.outbox.takeAll()) this.#send(fromLine<Envelope>(line)!.update);
+  }
+
+  #join(before?: HubLink): HubLink {
+    const target: HubLinkTarget = {
+      onElected: () => void this.#serve(link),
+      onFollowing: () => {
+        this.#role = 'following';
+        this.agent.updateServer();
+      },
+      onConnection: (socket, kind) =>
+        kind === 'http' ? this.#app?.acceptHttp(socket) : this.#app?.hub.accept(socket),
+      onNotice: (notice) => this.#take(notice),
+    };
+    const link = new HubLink(this.group, target, before);
+    this.#role = 'undecided';
+    this.#sendSoon(1);
+    return link;
+  }
+
+  async #serve(link: HubLink): Promise<void> {
+    const app = new WholeApp(this.agent, link.place);
+    this.#app = app;
+    this.#role = 'undecided';
+    app.hub.start();
+    // The journal says which port the last hub had.
+    await link.joined();
+    if (this.#app !== app) return;
+    this.#role = 'serving';
+    this.#wasLast = false;
+    this.agent.updateServer();
+    if (this.agent.serving.currentUrl) app.announce(this.agent.serving.currentUrl);
+  }
+
+  #send(update: Update): void {
+    if (this.#role !== 'left') this.#link.outbox.add(update, false);
+  }
+
+  #sendSoon(count: number): void {
+    this.#cancelSend = systemClock.schedule(() => {
+      this.#sendSoon(count + 1);
+      const link = this.#link;
+      if (link.repair()) this.#app?.hub.rewriteSoon();
+      link.beat();
+      if (count % TOUCH_EVERY_SENDS === 0) link.place.touch();
+      // While the hub is behind, timings stay in their distributions, which do not grow.
+      if (link.outbox.isBehind()) return;
+      for (const each of this.#loggers.values()) each.logger.work.add(each.beforeClose());
+    }, SEND_MS);
+  }
+
+  #take(notice: Notice): void {
+    if (notice.type === 'collect') void this.#answer(notice.round, notice.foreign);
+    if (notice.type === 'url') {
+      this.#url = notice;
+      for (const known of this.#urlWaiters.splice(0)) known();
+    }
+    if (!('logger' in notice)) return;
+    const attached = this.#loggers.get(notice.logger);
+    if (notice.type === 'forget' && notice.by !== PROCESS_NAME) {
+      attached?.logger.forget(notice.tag, notice.keep);
+    }
+    if (notice.type === 'thresholds') attached?.takeThresholds(notice.thresholdsMs, notice.last);
+    if (notice.type !== 'live' || this.#app) return;
+    this.#waitingLive.set(notice.logger, notice.layer);
+    this.#applyLive();
+  }
+
+  /** Until the hub has confirmed a change from here, what it says would undo that change. */
+  #applyLive(): void {
+    if (this.#app) this.#waitingLive.clear();
+    if (this.#unconfirmedChanges > 0 || this.#role === 'left') return;
+    for (const [name, layer] of this.#waitingLive) {
+      if (!this.#loggers.has(name)) continue;
+      this.#waitingLive.delete(name);
+      setLive(this.agent, name, layer);
+    }
+  }
+
+  async #answer(round: number, withForeign: boolean): Promise<void> {
+    const loggers = [...this.#loggers.values()].map(async (each) => {
+      const { logger } = each;
+      const { length: queueLength } = logger.recorder.ring;
+      const running = logger.running();
+      logger.deliverEntries();
+      await logger.work.run(each.beforeClose());
+      return { name: logger.name, queueLength, running };
+    });
+    const reading = withForeign && this.agent.serving.foreign();
+    if (reading) {
+      const read = reading.then((metrics) => {
+        this.#foreign = metrics.map(sendable);
+      });
+      await within(FOREIGN_MS, read).catch(() => {});
+    }
+    const state = {
+      process: PROCESS_NAME,
+      loggers: await Promise.all(loggers),
+      foreign: withForeign ? this.#foreign : undefined,
+    };
+    this.#send({ type: 'collected', round, state });
+  }
+}
+
+/** JSON has no NaN or Infinity, so those travel as text. */
+function sendable(metric: MetricData): MetricData {
+  const values = metric.values.map((each) =>
+    Number.isFinite(each.value) ? each : { ...each, value: String(each.value) as never },
+  );
+  return { ...metric, values };
+}

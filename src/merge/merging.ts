@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { systemClock } from '../host/clock.js';
+import { reasonOf, warn } from '../host/warn.js';
+import type { LocalAgent } from './local-agent.js';
+import type { Membership } from './membership.js';
+import { type Group, groupOf } from './transport/group.js';
+
+/** How often a main thread looks whether it has got workers. */
+const LOOK_MS = 250;
+
+/** Decides when this process joins others. Until it does, it loads and writes nothing for that. */
+export class Merging {
+  membership: Membership | undefined;
+  #group: Group | undefined;
+  #decided = false;
+  #cancelLook: (() => void) | undefined;
+
+  constructor(
+    private readonly agent: LocalAgent,
+    private readonly onJoined: (membership: Membership) => void,
+  ) {}
+
+  /** Called when settings have been read. The first configuration file decides. */
+  decide(configPath: string | undefined, merge: 'auto' | boolean): void {
+    if (this.#decided || configPath === undefined) return;
+    this.#decided = true;
+    if (merge === false) return;
+    this.#orAlone(() => {
+      this.#group = groupOf(configPath, merge);
+    });
+    this.look();
+  }
+
+  /** Joins now if there is anyone to join. */
+  look(): void {
+    const group = this.#group;
+    this.#cancelLook?.();
+    if (!group || this.membership) return;
+    if (group.role === 'owner' && !existsSync(group.folder)) {
+      this.#cancelLook = systemClock.schedule(() => this.look(), LOOK_MS);
+      return;
+    }
+    this.#orAlone(() => {
+      if (process.platform === 'win32') throw new Error('it needs Unix sockets');
+      const { Membership } = require('./membership.js') as typeof import('./membership.js');
+      this.membership = new Membership(this.agent, group);
+    });
+    if (this.membership) this.onJoined(this.membership);
+  }
+
+  close(): void {
+    this.#cancelLook?.();
+    this.#group?.close();
+    this.#group = undefined;
+  }
+
+  #orAlone(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.close();
+      warn(`cannot merge with other processes: ${reasonOf(error)}; this one reports by itself`);
+    }
+  }
+}

@@ -1,0 +1,166 @@
+import { LineDecoder } from '../text/line-decoder.js';
+import { ProgressMeter } from '../tools/progress-meter.js';
+import { chunksOf, type Input, inputOf, problemOf } from './file-chunks.js';
+import { FileParser } from './file-parser.js';
+import type { HdrUnit } from './hdr-records.js';
+import { Merger, type Selection } from './merger.js';
+import type { FileRecord, ReportSnapshot } from './records.js';
+import { RepeatFinder, SeenLines } from './repeats.js';
+
+/** What to read from files, and how. */
+export interface ReadOptions extends Selection {
+  percentiles: readonly number[];
+  /** The unit of interval logs that other programs wrote. */
+  hdrUnit?: HdrUnit | undefined;
+  /** Whether a line that cannot be read is an error. */
+  strict?: boolean | undefined;
+  /** Whether progress shows on stderr, from `PROGRESS_FROM_BYTES` on. */
+  progress?: boolean | undefined;
+}
+
+/** One snapshot for each logger, and what a reader should know of them. */
+export interface Reading {
+  snapshots: ReportSnapshot[];
+  notes: string[];
+}
+
+const MB = 1e6;
+const PROGRESS_FROM_BYTES = 20 * MB;
+
+/** Streams files into snapshots. Any fault is an error of one line that names its place. */
+export async function readFiles(paths: readonly string[], options: ReadOptions): Promise<Reading> {
+  const reader = new FilesReader(options);
+  const inputs = new Map<string, Input>();
+  for (const input of paths.map(inputOf)) {
+    const first = inputs.get(input.identity);
+    if (first) reader.note(`${input.name} is the same file as ${first.name}, and is read once`);
+    else inputs.set(input.identity, input);
+  }
+  const sizes = [...inputs.values()].map(({ bytes }) => bytes ?? Number.NaN);
+  const totalBytes = sizes.reduce((sum, bytes) => sum + bytes, 0);
+  const meter = new ProgressMeter({ itemName: 'MB', total: totalBytes / MB || undefined });
+  let readBytes = 0;
+  const onRead = (bytes: number): void => {
+    readBytes += bytes;
+    if (options.progress && (totalBytes || readBytes) >= PROGRESS_FROM_BYTES) {
+      meter.tick(readBytes / MB - meter.count);
+    }
+  };
+  try {
+    for (const input of inputs.values()) await reader.read(input, onRead);
+  } finally {
+    if (meter.count > 0) meter.stop();
+  }
+  return reader.finish();
+}
+
+/** Takes files one after another, and keeps one from counting twice. */
+class FilesReader {
+  readonly #notes = new Set<string>();
+  readonly #merger: Merger;
+  readonly #seen = new SeenLines();
+  readonly #repeats = new RepeatFinder();
+  #records = 0;
+  readonly note = (text: string): void => void this.#notes.add(text);
+
+  constructor(private readonly options: ReadOptions) {
+    this.#merger = new Merger(options, this.note);
+  }
+
+  async read(input: Input, onRead: (bytes: number) => void): Promise<void> {
+    const { name } = input;
+    const note = (text: string): void => this.note(`${name}: ${text}`);
+    const parser = new FileParser(this.options.hdrUnit, note);
+    const decoder = new LineDecoder();
+    let records = 0;
+    let repeated = 0;
+    let place = name;
+    const take = (lines: string[]): void => {
+      try {
+        for (const line of lines) {
+          for (const record of parser.parse(line)) {
+            records++;
+            if (!this.#add(name, record, line)) repeated++;
+          }
+        }
+      } catch (error) {
+        place = `${name}:${parser.lineNumber}`;
+        throw error;
+      }
+    };
+    try {
+      for await (const chunk of chunksOf(input, onRead)) take(decoder.push(chunk));
+      const last = decoder.end();
+      const skippedBefore = parser.skipped;
+      take(last);
+      parser.end();
+      // Every other field shows when it is cut short.
+      if (/(,|count=)\d+$/.test(last.at(-1)!) && parser.skipped === skippedBefore) {
+        note('the last line has no line break, so its count may be cut short');
+      }
+    } catch (error) {
+      throw new Error(`${place}: ${problemOf(error)}`);
+    }
+    this.#records += records;
+    this.#judge(name, parser, records);
+    if (decoder.guessedCodePage) note('some lines are not UTF-8, and were read as Windows-1252');
+    if (repeated > 0) note(`${linesText(repeated)} been read before, and counted only once`);
+  }
+
+  finish(): Reading {
+    if (this.#records === 0) throw new Error([...this.#notes].join('; '));
+    const snapshots = this.#merger.snapshots(this.options.percentiles);
+    return { snapshots, notes: [...this.#notes] };
+  }
+
+  /** Gives false for a line that was counted before. */
+  #add(name: string, record: FileRecord, line: string): boolean {
+    if ('seq' in record) {
+      if (!this.#seen.add(record)) return false;
+    } else if (record.kind !== 'snapshot') {
+      this.#repeats.see(
+        name,
+        line.trim(),
+        record.end + ('durationMs' in record ? record.durationMs : 0),
+      );
+    }
+    this.#merger.add(record);
+    return true;
+  }
+
+  #judge(name: string, { skipped, firstSkipped, hasSummaries }: FileParser, records: number): void {
+    if (records === 0 && hasSummaries) {
+      throw new Error(
+        `${name}: a period's table or CSV holds no distribution, so it cannot be merged; set periodLog, and read that file`,
+      );
+    }
+    // A crash may have torn the only line of a file, which must not cost the other files.
+    if (records === 0 && skipped > 1) {
+      throw new Error(
+        `${name}: no line is of a periodLog, a totalsFile, an HdrHistogram log, an each logger, a slow log or a JSON report`,
+      );
+    }
+    if (skipped > 0) {
+      const which = skipped === 1 ? 'this line is' : `this line and ${skipped - 1} more are`;
+      const problem = `${name}:${firstSkipped}: ${which} torn, or no timing of speed4j's`;
+      if (this.options.strict) throw new Error(problem);
+      this.note(`${problem}, and so left out`);
+    } else if (records === 0) this.note(`${name} has no timings`);
+
+    const repeat = this.#repeats.endFile(name);
+    if (repeat?.isCopy) {
+      throw new Error(
+        `${name} begins with the same lines as ${repeat.of}, so they would count twice; leave one of the files out`,
+      );
+    }
+    if (!repeat) return;
+    const where = repeat.of === name ? 'more than once' : `that ${repeat.of} has too`;
+    const problem = `${name} has lines ${where}; if they are copies, they count twice`;
+    if (this.options.strict) throw new Error(problem);
+    this.note(problem);
+  }
+}
+
+function linesText(count: number): string {
+  return count === 1 ? '1 line had' : `${count} lines had`;
+}

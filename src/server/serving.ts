@@ -1,0 +1,92 @@
+import { isMainThread } from 'node:worker_threads';
+import type { AgentSettings } from '../config/settings.js';
+import type { ForeignMetrics } from '../export/prometheus/foreign-metrics.js';
+import type { MetricData } from '../export/prometheus/source.js';
+import type { MetricsServer, ServerOptions } from './metrics-server.js';
+import type { AppSource } from './served.js';
+
+/** Keeps the HTTP server in line with the settings. Fastify and prom-client load only for it. */
+export class Serving {
+  /** Whether routes of ours are mounted on a server of the app's. */
+  mounted = false;
+  /** Called when the server has begun to listen, or cannot. */
+  onSettled: (url: string | undefined) => void = () => {};
+  #settings: AgentSettings['server'];
+  #server: MetricsServer | undefined;
+  #foreign: ForeignMetrics | undefined;
+
+  constructor(private readonly source: AppSource) {}
+
+  /** Whether anything can be asked over HTTP. */
+  get isUsed(): boolean {
+    return this.mounted || this.isConfigured;
+  }
+
+  get isConfigured(): boolean {
+    return this.#settings !== undefined;
+  }
+
+  get hasServer(): boolean {
+    return this.#server !== undefined;
+  }
+
+  get token(): string | undefined {
+    return this.#settings?.adminToken || undefined;
+  }
+
+  get currentUrl(): string | undefined {
+    return this.#server?.url;
+  }
+
+  /**
+   * Starts, moves or stops the server. `listen` is false in a process that another one serves for;
+   * `port` is the one that the process before it had, where the settings leave that to chance.
+   */
+  update(
+    settings: AgentSettings['server'],
+    listen: false | { graceMs: number; port?: number | undefined },
+  ): void {
+    const before = this.#settings;
+    this.#settings = settings;
+    const moved = before?.host !== settings?.host || before?.port !== settings?.port;
+    if (moved || !listen) void this.close();
+    // Now, so that the first scrape does not stall the app while prom-client loads.
+    if (settings) this.#foreignMetrics();
+    if (!settings || !listen || this.#server) return;
+    const { MetricsServer } =
+      require('./metrics-server.js') as typeof import('./metrics-server.js');
+    const options: ServerOptions = {
+      host: settings.host,
+      port: settings.port || (listen.port ?? 0),
+      graceMs: listen.graceMs,
+      token: () => this.token,
+      onSettled: (url) => this.onSettled(url),
+    };
+    this.#server = new MetricsServer(options, this.source);
+  }
+
+  async url(): Promise<string | undefined> {
+    await this.#server?.settled();
+    return this.currentUrl;
+  }
+
+  /** This process's prom-client metrics and process metrics. */
+  foreign(): Promise<MetricData[]> {
+    // Threads would each repeat their process's figures.
+    const processMetrics = isMainThread && (this.#settings?.processMetrics ?? true);
+    return this.#foreignMetrics().collect(processMetrics);
+  }
+
+  async close(): Promise<void> {
+    const server = this.#server;
+    this.#server = undefined;
+    await server?.close();
+  }
+
+  #foreignMetrics(): ForeignMetrics {
+    const { ForeignMetrics } =
+      require('../export/prometheus/foreign-metrics.js') as typeof import('../export/prometheus/foreign-metrics.js');
+    this.#foreign ??= new ForeignMetrics();
+    return this.#foreign;
+  }
+}
