@@ -1,34 +1,20 @@
 import { isMainThread } from 'node:worker_threads';
 import { processWide } from './host/process-wide.js';
-import { reasonOf, warn } from './host/warn.js';
+import { warn } from './host/warn.js';
 import { timeIncoming } from './instrument/http/incoming.js';
 import { timeOutgoing } from './instrument/http/outgoing.js';
-import { RequestTimer } from './instrument/http/request-timer.js';
-import { isLauncher } from './instrument/launchers.js';
-
-type Timer = RequestTimer<unknown, unknown>;
-
-/** Every thread inherits the flag, and most, such as a log transport, have nothing to time. */
-function onFirstUse(): () => Timer | undefined {
-  let timer: Timer | undefined;
-  let tried = false;
-  return (): Timer | undefined => {
-    if (tried) return timer;
-    tried = true;
-    try {
-      timer = new RequestTimer({}, true);
-    } catch (error) {
-      warn(`this thread is not timed: ${reasonOf(error)}`);
-    }
-    return timer;
-  };
-}
+import { isTool } from './instrument/launchers.js';
+import { Registration } from './instrument/registration.js';
+import { silentRuntime, WAY_THAT_WORKS } from './instrument/runtimes.js';
 
 processWide('register', () => {
-  if (isLauncher()) return false;
-  const timer = isMainThread ? new RequestTimer({}, true) : undefined;
-  const timerNow = timer ? (): Timer => timer : onFirstUse();
-  timeIncoming(timerNow);
-  timeOutgoing(() => timerNow()?.factory);
+  if (isTool()) return false;
+  const runtime = silentRuntime();
+  if (runtime && isMainThread) {
+    warn(`${runtime} does not report its requests to speed4j/register; ${WAY_THAT_WORKS}`);
+  }
+  const { forRequest, forCall } = new Registration();
+  timeIncoming(forRequest);
+  timeOutgoing(forCall);
   return true;
 });

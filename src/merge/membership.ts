@@ -1,6 +1,7 @@
 import type { LoggerLayer } from '../config/settings.js';
 import type { MetricData } from '../export/prometheus/source.js';
 import { systemClock } from '../host/clock.js';
+import { isRunCommand } from '../host/run-variable.js';
 import { within } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { Logger } from '../logger/logger.js';
@@ -44,6 +45,7 @@ export class Membership {
     private readonly group: Group,
   ) {
     this.#link = this.#join();
+    agent.serving.isMerged = true;
     agent.serving.onSettled = (url): void => this.#app?.announce(url);
   }
 
@@ -55,7 +57,8 @@ export class Membership {
   /** Whether the server should listen here. While nobody serves, an owner keeps the one it has. */
   get listening(): false | { graceMs: number; port: number | undefined } {
     const keeps = this.#role === 'undecided' && this.agent.serving.hasServer;
-    return (this.#role === 'serving' || keeps) && { graceMs: PORT_GRACE_MS, port: this.#app?.port };
+    const graceMs = isRunCommand() ? 0 : PORT_GRACE_MS;
+    return (this.#role === 'serving' || keeps) && { graceMs, port: this.#app?.port };
   }
 
   attach(logger: Logger, wasAlone: boolean): void {
@@ -245,7 +248,7 @@ export class Membership {
       await logger.work.run(each.beforeClose());
       return { name: logger.name, queueLength, running };
     });
-    const reading = withForeign && this.agent.serving.foreign();
+    const reading = withForeign && !isRunCommand() && this.agent.serving.foreign();
     if (reading) {
       const read = reading.then((metrics) => {
         this.#foreign = metrics.map(sendable);

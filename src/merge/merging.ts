@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { hasSettingVariables } from '../config/variables.js';
 import { systemClock } from '../host/clock.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { LocalAgent } from './local-agent.js';
 import type { Membership } from './membership.js';
-import { type Group, groupOf } from './transport/group.js';
+import { type Group, groupOf, runGroup } from './transport/group.js';
 
 /** How often a main thread looks whether it has got workers. */
 const LOOK_MS = 250;
@@ -20,13 +22,15 @@ export class Merging {
     private readonly onJoined: (membership: Membership) => void,
   ) {}
 
-  /** Called when settings have been read. The first configuration file decides. */
+  /** Called when settings have been read. The first configuration file, or its stand-in, decides. */
   decide(configPath: string | undefined, merge: 'auto' | boolean): void {
-    if (this.#decided || configPath === undefined) return;
+    if (this.#decided) return;
+    const ofRun = runGroup();
+    if (configPath === undefined && !ofRun && !hasSettingVariables()) return;
     this.#decided = true;
     if (merge === false) return;
     this.#orAlone(() => {
-      this.#group = groupOf(configPath, merge);
+      this.#group = ofRun ?? groupOf(configPath ?? resolve('variables'), merge);
     });
     this.look();
   }

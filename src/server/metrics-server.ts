@@ -15,6 +15,8 @@ import { urlOf } from './url.js';
 export interface ServerOptions {
   readonly host: string;
   readonly port: number;
+  /** Whether a free port will do when that one is in use. */
+  readonly orAnotherPort: boolean;
   token(): string | undefined;
   /** How long the port may be in use before that is worth a warning. */
   readonly graceMs: number;
@@ -79,10 +81,10 @@ export class MetricsServer {
     });
   }
 
-  #listen(): Promise<void> {
+  #listen(port: number = this.options.port): Promise<void> {
     if (this.#closed) return Promise.resolve();
     const { server } = this.#fastify;
-    const { host, port, graceMs } = this.options;
+    const { host, orAnotherPort, graceMs } = this.options;
     return new Promise((resolve) => {
       const listening = (): void => {
         server.off('error', failed);
@@ -91,8 +93,12 @@ export class MetricsServer {
         if (this.#warned && this.url) warn(`the server now listens on ${this.url}`);
         resolve();
       };
-      const failed = (error: Error): void => {
+      const failed = (error: NodeJS.ErrnoException): void => {
         server.off('listening', listening);
+        if (orAnotherPort && port !== 0 && error.code === 'EADDRINUSE') {
+          resolve(this.#listen(0));
+          return;
+        }
         if (!this.#warned && systemClock.now() - this.#startedMs >= graceMs) {
           this.#warned = true;
           warn(`the server cannot listen on ${host}:${port}: ${error.message}; still trying`);

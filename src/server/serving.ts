@@ -1,7 +1,9 @@
 import { isMainThread } from 'node:worker_threads';
+import { serverKeys } from '../config/schema.js';
 import type { AgentSettings } from '../config/settings.js';
 import type { ForeignMetrics } from '../export/prometheus/foreign-metrics.js';
 import type { MetricData } from '../export/prometheus/source.js';
+import { isRunCommand } from '../host/run-variable.js';
 import type { MetricsServer, ServerOptions } from './metrics-server.js';
 import type { AppSource } from './served.js';
 
@@ -11,6 +13,14 @@ export class Serving {
   mounted = false;
   /** Called when the server has begun to listen, or cannot. */
   onSettled: (url: string | undefined) => void = () => {};
+  /** Called when the server has begun to listen, for `speed4j run`. */
+  onListening: (url: string) => void = () => {};
+  /** Whether a free port will do when the default one is taken. */
+  takesAnotherPort = false;
+  /** Whether this process has joined others, of which one serves. */
+  isMerged = false;
+  /** Whether the port is left to a process that this one starts. It applies at the next update. */
+  leavesPort = false;
   #settings: AgentSettings['server'];
   #server: MetricsServer | undefined;
   #foreign: ForeignMetrics | undefined;
@@ -49,18 +59,23 @@ export class Serving {
     const before = this.#settings;
     this.#settings = settings;
     const moved = before?.host !== settings?.host || before?.port !== settings?.port;
-    if (moved || !listen) void this.close();
+    const listens = listen && !this.leavesPort;
+    if (moved || !listens) void this.close();
     // Now, so that the first scrape does not stall the app while prom-client loads.
-    if (settings) this.#foreignMetrics();
-    if (!settings || !listen || this.#server) return;
+    if (settings && !isRunCommand()) this.#foreignMetrics();
+    if (!settings || !listens || this.#server) return;
     const { MetricsServer } =
       require('./metrics-server.js') as typeof import('./metrics-server.js');
     const options: ServerOptions = {
       host: settings.host,
       port: settings.port || (listen.port ?? 0),
+      orAnotherPort: this.takesAnotherPort && settings.port === serverKeys.port.fallback,
       graceMs: listen.graceMs,
       token: () => this.token,
-      onSettled: (url) => this.onSettled(url),
+      onSettled: (url) => {
+        if (url) this.onListening(url);
+        this.onSettled(url);
+      },
     };
     this.#server = new MetricsServer(options, this.source);
   }

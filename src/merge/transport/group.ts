@@ -2,6 +2,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
+import { isRunCommand, runFolder } from '../../host/run-variable.js';
 import { startOf } from './liveness.js';
 
 /** The processes and threads that act as one agent. */
@@ -25,17 +26,30 @@ export const PROCESS_NAME = isMainThread ? `${process.pid}` : `${process.pid}.${
 /** Workers and threads inherit it: `pid of the setter:pid of the primary:hash of the file`. */
 const VARIABLE = 'SPEED4J_GROUP';
 /** Changes with the messages or the files, so that unlike releases never meet. */
-const PROTOCOL = 1;
+const PROTOCOL = 2;
 /** The path of a socket may have about 100 bytes. */
 const MAX_TMP_LENGTH = 30;
 
+const RUN_HASH = hashOf(`${PROTOCOL}:run`);
+
+/** The folder for this process and all below it, for `speed4j run`. It touches nothing on disk. */
+export function newRunFolder(): string {
+  return `${folderFor(RUN_HASH)}.${process.pid}.${startOf(process.pid)}`;
+}
+
+/** The group of the `speed4j run` that this process is or belongs to, if that is of this release. */
+export function runGroup(): Group | undefined {
+  const folder = runFolder();
+  if (!folder || !basename(folder).startsWith(`${RUN_HASH}.`)) return undefined;
+  return { folder, role: isRunCommand() ? 'member' : 'owned', anchored: true, close(): void {} };
+}
+
 /** The group of those that read this configuration file. It touches nothing on disk. */
 export function groupOf(configPath: string, merge: 'auto' | true): Group {
-  const temporary = tmpdir().length > MAX_TMP_LENGTH ? '/tmp' : tmpdir();
   // Only the folder is resolved: Kubernetes swaps the file's own link with each change.
   const file = join(realpathSync(dirname(configPath)), basename(configPath));
   const hash = hashOf(`${PROTOCOL}:${tmpdir()}:${file}`);
-  const base = join(temporary, `speed4j-${process.geteuid?.() ?? 0}`, hash);
+  const base = folderFor(hash);
   if (merge === true) return { folder: base, role: 'member', anchored: false, close(): void {} };
 
   const before = process.env[VARIABLE];
@@ -55,6 +69,11 @@ export function groupOf(configPath: string, merge: 'auto' | true): Group {
       else process.env[VARIABLE] = before;
     },
   };
+}
+
+function folderFor(hash: string): string {
+  const temporary = tmpdir().length > MAX_TMP_LENGTH ? '/tmp' : tmpdir();
+  return join(temporary, `speed4j-${process.geteuid?.() ?? 0}`, hash);
 }
 
 function isClusterWorker(): boolean {

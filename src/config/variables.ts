@@ -1,0 +1,65 @@
+import { isRunCommand, runFolder } from '../host/run-variable.js';
+import type { Field } from './fields.js';
+import { Reader } from './reader.js';
+import { serverKeys, slowLogKeys } from './schema.js';
+import type { AgentLayer, LoggerLayer } from './settings.js';
+
+/** What `speed4j run` turns on where there is no configuration file. */
+const RUN_AGENT = { server: {}, history: {} } as AgentLayer;
+const RUN_SLOW_LOG = {
+  slowLog: { output: 'stderr', minMs: 20, alwaysMs: 250, stacks: true, hungAfter: { ms: 10_000 } },
+} as LoggerLayer;
+/** The app's own output stays as it is, so the loggers that the app did not ask for keep out of it. */
+const RUN_OWN_LOGGERS: LoggerLayer = {
+  mode: 'metrics_only',
+  period: { ms: 10_000 },
+  percentiles: [50, 95, 99],
+  output: 'stderr',
+  totalsAtExit: 'stderr',
+};
+
+/** The process's settings that environment variables give. Throws a ConfigError. */
+export function agentLayersOfVariables(): AgentLayer[] {
+  const layers = hasRunDefaults() ? [RUN_AGENT] : [];
+  // The command passes signals on to the app, and ends when the app does.
+  if (isRunCommand()) layers.push({ handleSignals: false });
+  const port = read('SPEED4J_PORT', serverKeys.port);
+  const host = read('SPEED4J_HOST', serverKeys.host);
+  // The token alone opens no port, as the commands that call a server read it too.
+  if (port === undefined && host === undefined && !hasRunDefaults()) return layers;
+  const adminToken = read('SPEED4J_ADMIN_TOKEN', serverKeys.adminToken);
+  return [...layers, { server: { port, host, adminToken } }];
+}
+
+/** A logger's settings that environment variables give. Throws a ConfigError. */
+export function loggerLayersOfVariables(name: string): LoggerLayer[] {
+  const layers = hasRunDefaults() && (name === 'http' || name === 'db') ? [RUN_OWN_LOGGERS] : [];
+  // A slow query is in the entry of the request that made it.
+  if (name === 'db') return layers;
+  if (hasRunDefaults()) layers.push(RUN_SLOW_LOG);
+  const alwaysMs = read('SPEED4J_SLOW_MS', slowLogKeys.alwaysMs);
+  return alwaysMs === undefined ? layers : [...layers, { slowLog: { alwaysMs } }];
+}
+
+/** Whether variables stand in for a configuration file. */
+export function hasSettingVariables(): boolean {
+  return ['SPEED4J_PORT', 'SPEED4J_HOST', 'SPEED4J_SLOW_MS'].some(textOf);
+}
+
+/** `speed4j run` names the file that it has found, so no name means that it found none. */
+function hasRunDefaults(): boolean {
+  return runFolder() !== undefined && !process.env.SPEED4J_CONFIG;
+}
+
+function textOf(name: string): string | undefined {
+  const text = process.env[name]?.trim();
+  // Kubernetes sets SPEED4J_PORT=tcp://… in every pod beside a service that is named speed4j.
+  return !text || text.startsWith('tcp://') ? undefined : text;
+}
+
+function read<Value>(name: string, field: Field<Value>): NonNullable<Value> | undefined {
+  const value = textOf(name);
+  if (value === undefined) return undefined;
+  const found = new Reader('options').field(field as Field, { key: name, value }, name);
+  return (found as Value | null) ?? undefined;
+}

@@ -1,0 +1,95 @@
+import { isMainThread } from 'node:worker_threads';
+import { runningAgent } from '../agent/current.js';
+import { currentAgent, type StopWatchFactory } from '../agent/factory.js';
+import { findConfigFile, loadConfigFile } from '../config/file.js';
+import { agentLayersOfVariables, loggerLayersOfVariables } from '../config/variables.js';
+import { onAppUse } from '../host/app-use.js';
+import { runFolder } from '../host/run-variable.js';
+import { reasonOf, warn } from '../host/warn.js';
+import { RequestTimer } from './http/request-timer.js';
+import { type Conduct, watchConduct } from './launchers.js';
+
+type Timer = RequestTimer<unknown, unknown>;
+
+/**
+ * Decides when `speed4j/register` starts the agent in this thread, and whether it may take the
+ * server's port. Every launcher and every thread inherits the flag, and most have nothing to time.
+ */
+export class Registration {
+  #conduct: Conduct | undefined;
+  #timer: Timer | undefined;
+  #state: 'waiting' | 'starting' | 'started' = 'waiting';
+
+  /** Throws a ConfigError for bad settings, in the main thread. */
+  constructor() {
+    const isInherited = /speed4j|\bregister\b/.test(process.env.NODE_OPTIONS ?? '');
+    if (!isMainThread) {
+      this.#conduct = 'app';
+      return;
+    }
+    if (isInherited) checkSettings();
+    else {
+      this.#conduct = 'idle';
+      this.#start();
+    }
+    watchConduct(isInherited, (conduct) => this.#take(conduct));
+    onAppUse(() => {
+      if (this.#state !== 'starting') this.#take('app');
+    });
+  }
+
+  /** The timer for a request that this thread serves. */
+  readonly forRequest = (): Timer | undefined => {
+    if (this.#conduct !== 'app') this.#take('app');
+    return this.#timer ?? this.#startOrWarn();
+  };
+
+  /** The factory for an outgoing call, which a launcher may make as well as an app. */
+  readonly forCall = (): StopWatchFactory | undefined =>
+    (this.#timer ?? this.#startOrWarn())?.factory;
+
+  #take(conduct: Conduct): void {
+    if (this.#conduct === 'app') return;
+    this.#conduct = conduct;
+    // Under `speed4j run` the server is there already, so an idle process has no reason to start.
+    if (conduct === 'app' || (conduct === 'idle' && !runFolder())) this.#startOrWarn();
+    const agent = runningAgent();
+    if (!agent || agent.serving.leavesPort === this.#leavesPort) return;
+    agent.serving.leavesPort = this.#leavesPort;
+    agent.updateServer();
+  }
+
+  get #leavesPort(): boolean {
+    return this.#conduct === undefined || this.#conduct === 'launcher';
+  }
+
+  #start(): void {
+    this.#state = 'starting';
+    try {
+      // An agent that runs already was started by the app's own code.
+      if (runningAgent()) this.#conduct = 'app';
+      else currentAgent().serving.leavesPort = this.#leavesPort;
+      this.#timer = new RequestTimer({}, true);
+    } finally {
+      this.#state = 'started';
+    }
+  }
+
+  #startOrWarn(): Timer | undefined {
+    if (this.#state !== 'waiting') return this.#timer;
+    try {
+      this.#start();
+    } catch (error) {
+      warn(`this ${isMainThread ? 'process' : 'thread'} is not timed: ${reasonOf(error)}`);
+    }
+    return this.#timer;
+  }
+}
+
+/** Bad settings end the process as it starts, even if the agent starts later or never. */
+function checkSettings(): void {
+  const path = findConfigFile();
+  if (path) loadConfigFile(path);
+  agentLayersOfVariables();
+  loggerLayersOfVariables('http');
+}
