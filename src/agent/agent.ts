@@ -79,7 +79,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
   /** Gives a logger defaults that every setting of the user's overrides. */
   suggest(name: string, layer: LoggerLayer): void {
     this.store.suggest(name, layer);
-    this.applyTo(name, undefined);
+    if (this.loggers.has(name)) this.applyTo(name, undefined);
   }
 
   /** Clears a logger's statistics, or one tag's. */

@@ -15,8 +15,8 @@ export interface ParsedOptions {
 }
 
 const nameKey = withDefault(name, 'default');
-const { server, merge, handleSignals } = agentKeys;
-const processKeys = { server, merge, handleSignals };
+const { server, history, merge, handleSignals } = agentKeys;
+const processKeys = { server, history, merge, handleSignals };
 
 /** Checks the settings given to `getInstance`. An unknown key is a warning. */
 export function parseOptions(input: unknown): ParsedOptions {

@@ -40,12 +40,24 @@ export const serverKeys = {
   processMetrics: withDefault(flag, true),
 };
 
+/** The keys of `history`. */
+export const historyKeys = {
+  /** The folder that holds the files. */
+  folder: withDefault(file, '.speed4j'),
+  /** The most that the folder may hold. The oldest files make room. */
+  maxSize: withDefault(size(1e5, 1e12), 200e6),
+  /** How long history is kept. */
+  keep: withDefault(duration(1000, 3650 * DAY_MS), { ms: 30 * DAY_MS }),
+};
+
 /** The keys that concern the whole process. */
 export const agentKeys = {
   /** `false` turns every logger off. */
   enabled: withDefault(flag, true),
   /** The HTTP server for `/metrics`, the admin routes and the dashboard. Off without this key. */
   server: section('optional', serverKeys),
+  /** Keeps periods, slow entries and findings on disk, so that they outlast a restart. Off without this key. */
+  history: section('optional', historyKeys),
   /** Whether the timings of many processes are merged into one result. */
   merge: withDefault(choice(['auto', true, false]), 'auto'),
   /** Whether the last period is reported on SIGTERM and SIGINT. */
@@ -60,8 +72,8 @@ export const slowLogKeys = {
   enabled: withDefault(flag, true),
   /** Where slow entries go. Without it, they go to the logger's output. */
   output: restricted(optional(output), LOCAL),
-  /** The form of an entry. */
-  format: withDefault(choice(['text', 'json']), 'text'),
+  /** The form of an entry. `object` gives a pino or winston logger the entry's fields. */
+  format: withDefault(choice(['text', 'json', 'object']), 'text'),
   /** A timing above this percentile of its tag is slow. */
   percentile: withDefault(percentile({ above: 0, below: 100 }), 99),
   /** A timing shorter than this is not slow, whatever the percentile says. */
@@ -70,6 +82,10 @@ export const slowLogKeys = {
   alwaysMs: optional(milliseconds({ min: 0 })),
   /** The most entries written in a second. The rest are counted, and one line sums them up. */
   maxPerSecond: withDefault(integer(1, 1_000_000), 100),
+  /** Whether an entry names the function that held the event loop. It starts one more thread. */
+  stacks: withDefault(flag, false),
+  /** A stopwatch that still runs after this long gets an entry, without waiting for its stop. */
+  hungAfter: optional(duration(10, DAY_MS)),
 };
 
 /** The keys of `rotate`. */
@@ -109,8 +125,8 @@ export const loggerKeys = {
   percentiles: withDefault(ascending(percentile({ above: 0, max: 100 }), 100), [95]),
   /** Where the reports go. */
   output: restricted(withDefault(output, 'stdout'), LOCAL),
-  /** The form of the reports. */
-  format: withDefault(choice(['table', 'json', 'csv']), 'table'),
+  /** The form of the reports. `object` gives a pino or winston logger each row's fields. */
+  format: withDefault(choice(['table', 'json', 'csv', 'object']), 'table'),
   /** The width of the table's tag column. Without it, the column fits the longest tag. */
   tagFieldWidth: optional(integer(1, 1000)),
   /** Tags that are exported at zero before their first timing. */

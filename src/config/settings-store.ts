@@ -73,7 +73,7 @@ export class SettingsStore {
     const known = this.#loggers.get(name);
     const path = given.path ?? known?.path ?? this.path;
     const file = path === undefined ? undefined : this.#files.get(path);
-    if (!known && !given.code && file && !file.loggers.has(name)) {
+    if (!known && !given.code && file && !file.loggers.has(name) && !this.#suggested.has(name)) {
       const names = [...file.loggers.keys()].join(', ') || 'none';
       warn(
         `${shownPath(file.path)} has no logger "${name}" (it has: ${names}); using the defaults`,
@@ -87,7 +87,7 @@ export class SettingsStore {
     if (given.agent) this.#agentCode.set(name, given.agent);
   }
 
-  /** Sets a logger's lowest layer: defaults that an integration brings along. */
+  /** Sets a logger's lowest layer: defaults that an integration brings along. A file may then lack it. */
   suggest(name: string, layer: LoggerLayer): void {
     this.#suggested.set(name, layer);
   }

@@ -49,7 +49,7 @@ export type LoggerOptions = Options<Omit<typeof loggerKeys, 'clock'>>;
 /** A logger's name and settings, with the configuration file's keys. They win over the file's. */
 export interface FactoryOptions
   extends Options<typeof loggerKeys>,
-    Options<Pick<typeof agentKeys, 'server' | 'merge' | 'handleSignals'>> {
+    Options<Pick<typeof agentKeys, 'server' | 'history' | 'merge' | 'handleSignals'>> {
   /** The logger's name. Without one, it is `default`. */
   name?: string | undefined;
 }

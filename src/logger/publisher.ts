@@ -22,6 +22,11 @@ export function writesLog({ mode, type }: LoggerSettings): boolean {
   return type !== 'statsd' && (mode === 'all' || mode === 'log_only');
 }
 
+/** Where lines are text, `object` is written as JSON. */
+export function asText<Format>(format: Format | 'object'): Format | 'json' {
+  return format === 'object' ? 'json' : format;
+}
+
 /** Writes one logger's results to its outputs. Of merged processes, only the serving one has any. */
 export class Publisher {
   readonly recentSlow = new RecentEntries();
@@ -67,7 +72,9 @@ export class Publisher {
   }
 
   slow(entries: readonly SlowEntry[]): void {
-    this.#slowLog?.write(entries.map((entry) => slowLine(entry, this.#settings.slowLog.format)));
+    this.#slowLog?.write(
+      entries.map((entry) => slowLine(entry, asText(this.#settings.slowLog.format))),
+    );
     for (const entry of entries) this.remember(entry);
   }
 
@@ -85,7 +92,7 @@ export class Publisher {
   suppressed(suppressed: Suppressed): void {
     const { clock, name } = this.statistics;
     const { format } = this.#settings.slowLog;
-    this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, format)]);
+    this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, asText(format))]);
   }
 
   /** The statistics were reset: all of them, or one tag's. */
@@ -127,7 +134,7 @@ export class Publisher {
     const { format, tagFieldWidth } = this.#settings;
     const lines: string[] = [];
     let steps = 0;
-    for (const line of snapshotLines(snapshot, format, tagFieldWidth)) {
+    for (const line of snapshotLines(snapshot, asText(format), tagFieldWidth)) {
       if (line !== undefined && lines.push(line) >= LINES_PER_WRITE)
         output()?.write(lines.splice(0));
       if (++steps % TAGS_PER_STEP === 0) yield;

@@ -60,6 +60,7 @@ describe('version 1', () => {
         output: 'logs/slow.log',
         format: 'json',
         percentile: 99.5,
+        stacks: false,
         minMs: 5,
         alwaysMs: 2000,
         maxPerSecond: 10,

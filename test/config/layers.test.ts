@@ -21,6 +21,7 @@ test('the defaults', () => {
   expect(resolveAgent()).toStrictEqual({
     enabled: true,
     server: undefined,
+    history: undefined,
     merge: 'auto',
     handleSignals: true,
     reload: true,
@@ -45,7 +46,14 @@ test('the defaults', () => {
     recentTimings: 0,
     trackRunning: false,
     abandonAfter: '5m',
-    slowLog: { enabled: false, format: 'text', percentile: 99, minMs: 0, maxPerSecond: 100 },
+    slowLog: {
+      enabled: false,
+      format: 'text',
+      percentile: 99,
+      minMs: 0,
+      maxPerSecond: 100,
+      stacks: false,
+    },
     statsd: { host: '127.0.0.1', port: 8125, prefix: '', sampleRate: 1 },
   });
 });
