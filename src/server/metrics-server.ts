@@ -1,13 +1,12 @@
+import type { Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import type { FastifyInstance } from 'fastify';
 import { systemClock } from '../host/clock.js';
-import { ownServers } from '../host/own-servers.js';
-import { reasonOf, warn } from '../host/warn.js';
+import { warn } from '../host/warn.js';
 import { isLoopback } from './access.js';
 import { addAdminRoutes } from './admin-routes.js';
-import { createFastify } from './create-fastify.js';
 import { addDashboardPage } from './dashboard/routes.js';
 import { addMetricsRoute } from './metrics-route.js';
+import { createPlainServer } from './plain-server.js';
 import type { AppSource } from './served.js';
 import { urlOf } from './url.js';
 
@@ -29,7 +28,7 @@ const MAX_CONNECTIONS = 256;
 
 /** The agent's own HTTP server. It keeps trying for its port, and never keeps the process alive. */
 export class MetricsServer {
-  readonly #fastify: FastifyInstance = createFastify();
+  readonly #server: Server;
   readonly #startedMs = systemClock.now();
   #settled: Promise<void>;
   #closed = false;
@@ -40,26 +39,24 @@ export class MetricsServer {
     readonly options: ServerOptions,
     source: AppSource,
   ) {
-    const fastify = this.#fastify;
     const access = { token: options.token, loopback: isLoopback(options.host) };
-    addMetricsRoute(fastify, source, '/metrics');
-    addAdminRoutes(fastify, source, access);
-    addDashboardPage(fastify, access);
-    fastify.get('/healthz', async () => ({ status: 'ok' }));
-    ownServers.add(fastify.server);
-    fastify.server.maxConnections = MAX_CONNECTIONS;
-    fastify.server.unref().on('connection', (socket: Socket) => socket.unref());
+    this.#server = createPlainServer((routes) => {
+      addMetricsRoute(routes as never, source, '/metrics');
+      addAdminRoutes(routes as never, source, access);
+      addDashboardPage(routes as never, access);
+      routes.get('/healthz', () => ({ status: 'ok' }));
+    });
+    this.#server.maxConnections = MAX_CONNECTIONS;
+    this.#server.unref().on('connection', (socket: Socket) => socket.unref());
     // A failed accept, for want of descriptors, is an error event too.
-    fastify.server.on('error', () => {});
-    this.#settled = Promise.resolve(fastify.ready()).then(
-      () => this.#listen(),
-      (error: unknown) => warn(`the server cannot start: ${reasonOf(error)}`),
-    );
+    this.#server.on('error', () => {});
+    // Settings that follow in the same turn may move the server or close it.
+    this.#settled = Promise.resolve().then(() => this.#listen());
   }
 
   /** Its address, or undefined while it has none. */
   get url(): string | undefined {
-    const bound = this.#fastify.server.address() as AddressInfo | null;
+    const bound = this.#server.address() as AddressInfo | null;
     if (!bound || this.#closed) return undefined;
     return urlOf(bound.address, bound.port);
   }
@@ -73,7 +70,7 @@ export class MetricsServer {
   close(): Promise<void> {
     this.#closed = true;
     this.#cancelRetry?.();
-    const { server } = this.#fastify;
+    const server = this.#server;
     if (!server.listening) return Promise.resolve();
     return new Promise((resolve) => {
       server.close(() => resolve());
@@ -83,7 +80,7 @@ export class MetricsServer {
 
   #listen(port: number = this.options.port): Promise<void> {
     if (this.#closed) return Promise.resolve();
-    const { server } = this.#fastify;
+    const server = this.#server;
     const { host, orAnotherPort, graceMs } = this.options;
     return new Promise((resolve) => {
       const listening = (): void => {

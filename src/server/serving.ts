@@ -7,7 +7,7 @@ import { isRunCommand } from '../host/run-variable.js';
 import type { MetricsServer, ServerOptions } from './metrics-server.js';
 import type { AppSource } from './served.js';
 
-/** Keeps the HTTP server in line with the settings. Fastify and prom-client load only for it. */
+/** Keeps the HTTP server in line with the settings. Its code and prom-client load only for it. */
 export class Serving {
   /** Whether routes of ours are mounted on a server of the app's. */
   mounted = false;
