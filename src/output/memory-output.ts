@@ -8,9 +8,9 @@ export class MemoryOutput {
     return this.lines.map((line) => `${line}\n`).join('');
   }
 
-  /** Takes one line. */
-  info(line: string): void {
-    this.lines.push(line);
+  /** Takes one line. A record of `format: object` is kept as its JSON. */
+  info(line: string | object, message?: string): void {
+    this.lines.push(typeof line === 'string' ? line : JSON.stringify({ message, ...line }));
   }
 
   /** Forgets the lines. */

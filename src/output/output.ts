@@ -1,6 +1,4 @@
-import type winston from 'winston';
-import type { OutputTarget } from '../config/settings.js';
-import { reasonOf, warn } from '../host/warn.js';
+import { isLogger, type OutputTarget } from '../config/output.js';
 import { LineWriter, type OutputLosses } from './line-writer.js';
 import type { SinkOptions } from './sink.js';
 
@@ -9,85 +7,50 @@ export interface Output {
   readonly isFailing: boolean;
   /** Lines without their line breaks. */
   write(lines: readonly string[]): void;
+  /** Resolves when all is written, or after a bounded wait. */
   written(): Promise<void>;
   writeBeforeExit(): void;
   close(): void;
 }
 
-/** An output to a standard stream, a file, or the user's own logger. */
+/** How an output is kept. */
+export interface OutputOptions extends SinkOptions {
+  /** Whether its lines are the records of `format: object`, which a logger gets as fields. */
+  objects?: boolean | undefined;
+}
+
+/** An output to a standard stream, a file, winston transports or the user's own logger. */
 export function openOutput(
   target: OutputTarget,
   losses: OutputLosses,
-  options: SinkOptions,
+  options: OutputOptions,
 ): Output {
-  return typeof target === 'string'
-    ? winstonOutput(LineWriter.open(target, losses, options), losses)
-    : userOutput(target, losses, options.header);
+  if (typeof target === 'string') return ownOutput(target, losses, options);
+  const { HandedOutput } = require('./handed-output.js') as typeof import('./handed-output.js');
+  if (isLogger(target)) {
+    const { UserLogger } = require('./user-logger.js') as typeof import('./user-logger.js');
+    return new HandedOutput((onFailure) => new UserLogger(target, onFailure), losses, options);
+  }
+  const { Transports } = require('./transports.js') as typeof import('./transports.js');
+  return new HandedOutput(
+    (onFailure) => new Transports([target].flat(), onFailure),
+    losses,
+    options,
+  );
 }
 
-/**
- * A winston logger with a transport of our own: its File transport loses what it holds at
- * `process.exit()`, and says nothing of a full disk.
- */
-function winstonOutput(writer: LineWriter, losses: OutputLosses): Output {
-  const { createLogger, format, Transport } = require('winston') as typeof winston & {
-    Transport: new (options: object) => winston.transport;
-  };
-  const logger = createLogger({
-    format: format((info) => info)(),
-    transports: new Transport({
-      log(info: { message: string }, done: () => void): void {
-        writer.write(`${info.message}\n`, losses);
-        done();
-      },
-    }),
-  });
+/** winston's File transport loses what it holds at `process.exit()`, so our own writer is the default. */
+function ownOutput(target: string, losses: OutputLosses, options: SinkOptions): Output {
+  const writer = LineWriter.open(target, losses, options);
   return {
     get isFailing(): boolean {
       return writer.isFailing;
     },
     write(lines: readonly string[]): void {
-      // One entry for them all, as each entry leaves callbacks queued until the next tick.
-      if (lines.length > 0) logger.log({ level: 'info', message: lines.join('\n') });
+      if (lines.length > 0) writer.write(`${lines.join('\n')}\n`, losses);
     },
     written: () => writer.written(),
     writeBeforeExit: () => writer.writeBeforeExit(),
     close: () => writer.close(losses),
   };
-}
-
-function userOutput(
-  logger: Exclude<OutputTarget, string>,
-  losses: OutputLosses,
-  header: string | undefined,
-): Output {
-  let unwrittenHeader = header?.trimEnd().split('\n') ?? [];
-  let warned = false;
-  const output = {
-    isFailing: false,
-    write(lines: readonly string[]): void {
-      if (lines.length === 0) return;
-      for (const line of [...unwrittenHeader, ...lines]) {
-        try {
-          const result = logger.info(line);
-          output.isFailing = false;
-          if (result instanceof Promise) result.catch(fail);
-        } catch (error) {
-          fail(error);
-        }
-      }
-      unwrittenHeader = [];
-    },
-    written: async (): Promise<void> => {},
-    writeBeforeExit(): void {},
-    close(): void {},
-  };
-  function fail(error: unknown): void {
-    losses.output++;
-    losses.outputErrors++;
-    output.isFailing = true;
-    if (!warned) warn(`the logger given as an output threw: ${reasonOf(error)}`);
-    warned = true;
-  }
-  return output;
 }

@@ -1,7 +1,8 @@
 import { csvRow } from '../text/csv.js';
 import { printableJson } from '../text/escape.js';
+import { objectLine } from '../text/object-line.js';
 import { formatTimestamp, showableStart } from '../text/time.js';
-import { type LineFormat, toNanosecond } from './snapshot-lines.js';
+import { type LineFormat, readableMs, toNanosecond } from './snapshot-lines.js';
 
 /** One stop, as an `each` logger reports it. */
 export interface Timing {
@@ -27,8 +28,12 @@ export function eachLine(logger: string, timing: Timing, format: LineFormat): st
       count > 1 ? `${timing.durationMs.toFixed(6)} count=${count}` : timing.durationMs.toFixed(3);
     return `${formatTimestamp(start)} ${quoted} ${end}`;
   }
-  const time = new Date(start).toISOString();
   const durationMs = toNanosecond(timing.durationMs);
+  if (format === 'object') {
+    const summary = `${tag} took ${readableMs(durationMs)}${count > 1 ? `, ${count} times` : ''}`;
+    return objectLine('each', summary, { time: start, logger, tag, message, durationMs, count });
+  }
+  const time = new Date(start).toISOString();
   return format === 'csv'
     ? csvRow([time, logger, tag, message, durationMs, count])
     : printableJson({ time, logger, tag, message, durationMs, count });

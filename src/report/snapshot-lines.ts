@@ -1,10 +1,11 @@
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { csvRow } from '../text/csv.js';
 import { printableJson } from '../text/escape.js';
-import { percentilesOf, tableLines } from './table.js';
+import { objectLine } from '../text/object-line.js';
+import { ordinal, percentilesOf, tableLines } from './table.js';
 
 /** How a period is logged. */
-export type LineFormat = 'table' | 'json' | 'csv';
+export type LineFormat = 'table' | 'json' | 'csv' | 'object';
 
 /** The first line of CSV for snapshots with these percentiles. */
 export function csvHeader(percentiles: readonly number[]): string {
@@ -20,7 +21,29 @@ export function* snapshotLines(
 ): Generator<string | undefined> {
   if (format === 'table') yield* tableLines(snapshot, tagFieldWidth);
   else if (format === 'csv') yield* csvLines(snapshot, percentilesOf(snapshot));
+  else if (format === 'object') yield* objectLines(snapshot);
   else yield* jsonLine(snapshot);
+}
+
+/** A record for each tag, with a message such as `checkout: 12 timings, average 19.2 ms, …`. */
+function* objectLines({ logger, start, end, tags }: Snapshot): Generator<string> {
+  for (const row of tags) {
+    const percentiles = Object.entries(row.percentilesMs)
+      .sort(([a], [b]) => Number(a) - Number(b))
+      .map(([percentile, ms]) => `${ordinal(Number(percentile))} ${readableMs(ms)}`);
+    const parts = [
+      `${row.count} ${row.count === 1 ? 'timing' : 'timings'}`,
+      `average ${readableMs(row.avgMs)}`,
+      ...percentiles,
+      `max ${readableMs(row.maxMs)}`,
+    ];
+    yield objectLine('row', `${row.tag}: ${parts.join(', ')}`, { logger, start, end, ...row });
+  }
+}
+
+/** A duration for a message, such as `19.2 ms` or `0.0153 ms`. */
+export function readableMs(ms: number): string {
+  return `${ms >= 10 ? ms.toFixed(1) : Number(ms.toPrecision(3))} ms`;
 }
 
 /** The rows of CSV under `csvHeader`. A percentile that the snapshot lacks is an empty cell. */
