@@ -55,12 +55,7 @@ export class StopWatchFactory {
 
   /** A running stopwatch that reports to this logger. A disabled logger's does not run. */
   getStopWatch(tag?: string, message?: Message): StopWatch {
-    const { stopWatchOptions: options, tracker, recorder } = this.#logger;
-    return new StopWatch(
-      tag,
-      message,
-      tracker === undefined ? options : { ...options, sink: tracker.track(tag, recorder) },
-    );
+    return new StopWatch(tag, message, this.#logger.stopWatchOptions(tag));
   }
 
   /** Records a duration that was measured elsewhere. A bad one is counted as dropped. */
@@ -92,7 +87,7 @@ export class StopWatchFactory {
   /** Notes the time under a name, for a `stop()` anywhere else. The last 10,000 names are kept. */
   start(name: string): void {
     const { recorder, clock } = this.#logger;
-    if (!recorder.enabled) {
+    if (!recorder.isEnabled) {
       // Or a stop after the logger is turned on again would measure from an earlier start.
       this.#starts?.delete(tagText(name));
       return;
@@ -107,7 +102,7 @@ export class StopWatchFactory {
    */
   stop(names: string | readonly string[], tag?: string, message?: Message): void {
     const { recorder, clock } = this.#logger;
-    if (!recorder.enabled) return;
+    if (!recorder.isEnabled) return;
     const nowMs = clock.now();
     for (const name of Array.isArray(names) ? names : [names]) {
       const startMs = this.#starts?.use(tagText(name)) ?? Number.NaN;
@@ -132,9 +127,7 @@ export class StopWatchFactory {
 
   /** The statistics of a tag's last `recentTimings` timings, or `undefined` if none are kept. */
   recent(tag: string): TagSnapshot | undefined {
-    const { statistics, recent, settings } = this.#logger;
-    const stats = statistics.table.get(tagText(tag));
-    return stats && recent?.summarise(stats, settings.percentiles);
+    return this.#logger.recent(tagText(tag));
   }
 
   /** With `trackRunning`, the stopwatches in flight, by the tag that they started with. */

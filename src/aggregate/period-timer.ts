@@ -1,30 +1,28 @@
 import { type Clock, epochNow } from '../host/clock.js';
+import type { Statistics } from './statistics.js';
 
-/** What a period timer drives. */
-export interface PeriodTarget {
-  /** A period has ended at this multiple of its length. */
-  onPeriodEnd(end: number): void;
-  /** The wall clock was set back by this much. */
-  onStepBack(ms: number): void;
-  onTick?(): void;
-}
+/** Called when a period has ended, with the multiple of its length at which it did. */
+type OnPeriodEnd = (end: number) => void;
 
 /**
  * Ends periods on multiples of their length on the wall clock. It looks at that clock on every
  * tick, so a step of it or a blocked event loop ends one period, not many and not none.
  */
 export class PeriodTimer {
+  readonly #statistics: Statistics;
   readonly #clock: Clock;
-  readonly #target: PeriodTarget;
+  readonly #onPeriodEnd: OnPeriodEnd;
   #periodMs = 0;
   #tickMs = 0;
   #nextEnd = 0;
   #epochOffsetMs: number;
   #cancel: (() => void) | undefined;
 
-  constructor(clock: Clock, target: PeriodTarget) {
+  constructor(statistics: Statistics, onPeriodEnd: OnPeriodEnd) {
+    const { clock } = statistics;
+    this.#statistics = statistics;
     this.#clock = clock;
-    this.#target = target;
+    this.#onPeriodEnd = onPeriodEnd;
     this.#epochOffsetMs = clock.toEpochMs(0);
   }
 
@@ -57,9 +55,10 @@ export class PeriodTimer {
     if (ended || steppedBack) this.#nextEnd = endAfter(now, this.#periodMs);
     // First, so that a listener may stop the timer or change the period.
     this.#wait(now);
-    if (steppedBack) this.#target.onStepBack(Math.max(backMs, 0));
-    if (ended) this.#target.onPeriodEnd(this.#nextEnd - this.#periodMs);
-    else this.#target.onTick?.();
+    if (steppedBack) this.#statistics.stepBack(Math.max(backMs, 0));
+    const end = this.#nextEnd - this.#periodMs;
+    if (ended && this.#statistics.isOpenAt(end)) this.#onPeriodEnd(end);
+    else this.#statistics.drain();
   }
 }
 

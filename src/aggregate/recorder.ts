@@ -2,7 +2,6 @@ import type { TimingSink } from '../record/stopwatch.js';
 import type { Trace } from '../record/trace.js';
 import { tagText } from '../text/bounded.js';
 import { bucketOf, MAX_DURATION_MS } from './buckets.js';
-import { Distribution } from './distribution.js';
 import { Ring } from './ring.js';
 import { RUN_LENGTH, RunSorter } from './run-sorter.js';
 import type { Statistics } from './statistics.js';
@@ -34,9 +33,8 @@ const runBuckets = new Int32Array(RUN_LENGTH);
 
 /** The hot path: from `stop()` into the ring, and from the ring into the statistics. */
 export class Recorder implements TimingSink {
-  enabled = true;
-  /** Whether timings collect apart from the open period, until they are sent to another process. */
-  collecting = false;
+  private enabled = true;
+  private collecting = false;
   ring: Ring;
   private readonly sorter = new RunSorter(this.addRun.bind(this));
   private dropWhenFull = false;
@@ -52,7 +50,25 @@ export class Recorder implements TimingSink {
     this.table = statistics.table;
     this.ring = new Ring(settings.maxQueueSize);
     this.configure(settings);
-    statistics.drain = (): void => this.drain();
+  }
+
+  get isEnabled(): boolean {
+    return this.enabled;
+  }
+
+  /** How many timings wait for the drain. */
+  get queueLength(): number {
+    return this.ring.length;
+  }
+
+  /** From now on, timings collect apart from the open period until they are sent to the hub. */
+  collectForHub(): void {
+    this.collecting = true;
+  }
+
+  /** Records nothing more. */
+  stop(): void {
+    this.enabled = false;
   }
 
   configure(settings: RecorderSettings): void {
@@ -90,8 +106,8 @@ export class Recorder implements TimingSink {
     const stats = this.statsFor(tag, isCount(count) ? totalMs : Number.NaN);
     if (stats === undefined || !isCount(count)) return;
     const ms = totalMs / count;
-    const { leCounts } = stats;
-    (stats.incoming ?? this.open(stats)).addMany(ms, count);
+    const leCounts = stats.leCountsToAddTo();
+    stats.incoming(this.collecting).addMany(ms, count);
     leCounts[this.statistics.le.indexOf(ms, bucketOf(ms))]! += count;
     leCounts[leCounts.length - 1]! += totalMs;
     if (ms >= this.table.detourFromMs[stats.id]!) {
@@ -107,8 +123,8 @@ export class Recorder implements TimingSink {
   private addRun(tagId: number, durationsMs: Float64Array, from: number, to: number): void {
     const stats = this.table.byId[tagId]!;
     for (let i = from; i < to; i++) runBuckets[i - from] = bucketOf(durationsMs[i]!);
-    (stats.incoming ?? this.open(stats)).addRun(durationsMs, from, to, runBuckets);
-    this.statistics.le.count(stats.leCounts, durationsMs, from, to, runBuckets);
+    stats.incoming(this.collecting).addRun(durationsMs, from, to, runBuckets);
+    this.statistics.le.count(stats.leCountsToAddTo(), durationsMs, from, to, runBuckets);
   }
 
   private recordUnusual(
@@ -131,16 +147,11 @@ export class Recorder implements TimingSink {
   /** Where a timing is counted, unless its duration is bad or its tag is turned off. */
   private statsFor(tag: unknown, ms: unknown): TagStats | undefined {
     if (!(typeof ms === 'number' && ms >= 0 && ms <= MAX_DURATION_MS)) {
-      this.statistics.losses.invalid++;
+      this.statistics.losses.add('invalid');
       return undefined;
     }
     const stats = (typeof tag === 'string' && this.table.get(tag)) || this.admit(tag);
     return stats?.muted ? undefined : stats;
-  }
-
-  private open(stats: TagStats): Distribution {
-    stats.incoming = this.collecting ? new Distribution(stats.last) : stats.opened();
-    return stats.incoming;
   }
 
   private admit(tag: unknown): TagStats | undefined {
@@ -152,7 +163,7 @@ export class Recorder implements TimingSink {
   }
 
   private makeRoom(): boolean {
-    if (this.dropWhenFull) this.statistics.losses.queue_full++;
+    if (this.dropWhenFull) this.statistics.losses.add('queue_full');
     else this.sorter.makeRoom(this.ring, this.table.byId.length);
     return !this.dropWhenFull;
   }

@@ -103,8 +103,7 @@ export class RunningTracker {
   #abandonOldest(): void {
     const oldest = this.#starts.oldest!;
     const { tag } = oldest.item.flights;
-    const { abandoned } = this.#statistics;
     this.#end(oldest);
-    abandoned.set(tag, (abandoned.get(tag) ?? 0) + 1);
+    this.#statistics.countAbandoned(tag, 1);
   }
 }

@@ -1,39 +1,36 @@
 import { type Clock, epochNow } from '../host/clock.js';
+import { warn } from '../host/warn.js';
 import type { SlicedWork } from '../host/work-queue.js';
 import { tagText } from '../text/bounded.js';
-import { MAX_DURATION_MS } from './buckets.js';
+import { bucketOf } from './buckets.js';
 import { Distribution } from './distribution.js';
 import { LeBounds } from './le-bounds.js';
+import { Losses } from './losses.js';
 import { type Period, snapshotOf, summarise } from './period.js';
 import type { Snapshot, TagSnapshot } from './snapshot.js';
 import { passes, type TagFilter } from './tag-filter.js';
-import { TagStats } from './tag-stats.js';
+import { type Exemplar, TagStats } from './tag-stats.js';
 import { OTHER_TAG, TagTable } from './tag-table.js';
+import { type ThresholdSettings, Thresholds } from './thresholds.js';
+
+export { DROP_REASONS, type Losses } from './losses.js';
 
 /** The settings that statistics follow. */
-export interface StatisticsSettings extends TagFilter {
-  readonly type: string;
+export interface StatisticsSettings extends TagFilter, ThresholdSettings {
   readonly percentiles: readonly number[];
   readonly bucketsMs: readonly number[];
   readonly tags: readonly string[];
   readonly maxTags: number;
   readonly idleExpiry?: { readonly ms: number } | undefined;
-  readonly recentTimings: number;
   readonly totalsFile?: string | undefined;
-  readonly slowLog: {
-    readonly enabled: boolean;
-    readonly percentile: number;
-    readonly minMs: number;
-    readonly alwaysMs?: number | undefined;
-  };
 }
 
-/** Why something was dropped: a bad duration, a full ring, the slow log's cap, or a failing output. */
-export const DROP_REASONS = ['invalid', 'queue_full', 'slow_rate_cap', 'output', 'merge'] as const;
-export type DropReason = (typeof DROP_REASONS)[number];
-
-/** A logger's counters of its own troubles. A reset leaves them. */
-export type Losses = Record<DropReason | 'outputErrors', number>;
+/** When the totals, the `le` counts and the open period began, in epoch milliseconds. */
+export interface Starts {
+  totalsStart: number;
+  leStart: number;
+  periodStart: number;
+}
 
 /** At `maxTags`, a tag that has been idle this long makes room. */
 const EVICTABLE_AFTER_MS = 3_600_000;
@@ -43,40 +40,57 @@ export const TAGS_PER_STEP = 16;
 /** One logger's tags through their periods: those of one process, or of all that are merged. */
 export class Statistics {
   readonly table = new TagTable();
-  readonly losses: Losses = {
-    invalid: 0,
-    queue_full: 0,
-    slow_rate_cap: 0,
-    output: 0,
-    merge: 0,
-    outputErrors: 0,
-  };
-  /** By tag, the stopwatches that were never stopped. */
-  readonly abandoned = new Map<string, number>();
-  le: LeBounds;
-  /** When the totals, the `le` counts and the open period began, in epoch milliseconds. */
-  totalsStart: number;
-  leStart: number;
-  periodStart: number;
-  lastPeriod: Snapshot | undefined;
-  /** Set where another process decides the thresholds. */
-  givenThresholds: Map<string, number> | undefined;
-  /** Called when a tag has to be counted as `[other]`. */
-  onOverflow: () => void = () => {};
-  /** Brings waiting timings in, which must precede the removal of a tag. */
-  drain: () => void = () => {};
-
+  readonly losses = new Losses();
+  readonly thresholds = new Thresholds(this.table, this);
+  readonly #abandoned = new Map<string, number>();
+  #settings: StatisticsSettings;
+  #le: LeBounds;
+  #starts: Starts;
+  #lastPeriod: Snapshot | undefined;
   #evictable: TagStats[] = [];
   #declared = new Set<string>();
+  #hasOverflowed = false;
 
   constructor(
     readonly name: string,
-    public settings: StatisticsSettings,
+    settings: StatisticsSettings,
     readonly clock: Clock,
+    /** Brings waiting timings in, which must precede a reading and the removal of a tag. */
+    readonly drain: () => void = (): void => {},
   ) {
-    this.le = new LeBounds(settings.bucketsMs);
-    this.totalsStart = this.leStart = this.periodStart = epochNow(clock);
+    this.#settings = settings;
+    this.#le = new LeBounds(settings.bucketsMs);
+    this.#starts = startsAt(epochNow(clock));
     this.#declareTags();
+  }
+
+  get settings(): StatisticsSettings {
+    return this.#settings;
+  }
+
+  get le(): LeBounds {
+    return this.#le;
+  }
+
+  get totalsStart(): number {
+    return this.#starts.totalsStart;
+  }
+
+  get leStart(): number {
+    return this.#starts.leStart;
+  }
+
+  get periodStart(): number {
+    return this.#starts.periodStart;
+  }
+
+  get lastPeriod(): Snapshot | undefined {
+    return this.#lastPeriod;
+  }
+
+  /** By tag, the stopwatches that were never stopped. */
+  get abandoned(): ReadonlyMap<string, number> {
+    return this.#abandoned;
   }
 
   /** Whether the open period has timings. */
@@ -99,60 +113,63 @@ export class Statistics {
     if (name === OTHER_TAG || counted < this.settings.maxTags || this.#evictOne()) {
       return this.#add(name);
     }
-    this.onOverflow();
+    if (!this.#hasOverflowed) {
+      this.#hasOverflowed = true;
+      warn(
+        `logger "${this.name}" has ${this.settings.maxTags} tags, its maxTags; further ones count as [other]. Ids belong in the message, not in the tag.`,
+      );
+    }
     return this.tagFor(OTHER_TAG);
   }
 
   /** The least duration that is slow for a tag. */
   slowFromMs(tag: TagStats): number {
-    const { enabled, minMs, alwaysMs } = this.settings.slowLog;
-    if (!enabled) return Infinity;
-    // Equal durations differ in their last bits when they are differences of clock readings.
-    const aboveMs = tag.thresholdMs * (1 + 1e-12) + 5e-7;
-    return Math.min(Math.max(aboveMs, minMs), alwaysMs ?? Infinity);
+    return this.thresholds.slowFromMs(tag);
   }
 
-  setThreshold(tag: TagStats, thresholdMs: number): void {
-    const { type, recentTimings } = this.settings;
-    tag.thresholdMs = thresholdMs;
-    // The id of a tag that was removed may be another's by now.
-    if (!this.table.has(tag)) return;
-    const always = tag.muted || type !== 'periodical' || recentTimings > 0;
-    this.table.detourFromMs[tag.id] = always ? 0 : Math.min(this.slowFromMs(tag), MAX_DURATION_MS);
+  /** Keeps a slow timing as the exemplar of its bucket. */
+  keepExemplar(name: string, exemplar: Exemplar): void {
+    const tag = this.table.get(name) ?? this.table.get(OTHER_TAG);
+    tag?.keepExemplar(this.le.indexOf(exemplar.ms, bucketOf(exemplar.ms)), exemplar);
   }
 
-  /** Takes new settings. If the `le` bounds change, the open period must be empty. */
+  countAbandoned(tag: string, count: number): void {
+    const before = this.#abandoned.get(tag);
+    if (before === undefined && this.#abandoned.size > this.settings.maxTags) return;
+    this.#abandoned.set(tag, (before ?? 0) + count);
+  }
+
+  /** Whether these settings have other `le` bounds, so that the open period must close first. */
+  mustCloseBefore({ bucketsMs }: StatisticsSettings): boolean {
+    return String(bucketsMs) !== String(this.settings.bucketsMs);
+  }
+
+  /** Whether the open period began before this end. A flush may come before a late timer. */
+  isOpenAt(end: number): boolean {
+    return end > this.periodStart;
+  }
+
   configure(settings: StatisticsSettings): void {
-    const before = this.settings;
-    this.settings = settings;
-    if (String(before.bucketsMs) !== String(settings.bucketsMs)) this.#restartLeCounts();
-    const moved = before.slowLog.percentile !== settings.slowLog.percentile;
-    const rethreshold = moved || before.slowLog.enabled !== settings.slowLog.enabled;
+    const before = this.settings.slowLog;
+    const hasOtherBounds = this.mustCloseBefore(settings);
+    this.#settings = settings;
+    if (hasOtherBounds) this.#restartLeCounts();
+    const { percentile, enabled } = settings.slowLog;
+    const moved = before.percentile !== percentile || before.enabled !== enabled;
     for (const tag of this.table.all()) {
-      tag.muted = tag.name !== OTHER_TAG && !passes(settings, tag.name);
-      this.setThreshold(tag, rethreshold ? this.thresholdOf(tag) : tag.thresholdMs);
+      tag.mute(this.#mutes(tag.name));
+      if (moved) this.thresholds.update(tag);
+      else this.thresholds.reapply(tag);
     }
     this.#declareTags();
-  }
-
-  /** The threshold that a tag should have now. */
-  thresholdOf(tag: TagStats): number {
-    const { enabled, percentile } = this.settings.slowLog;
-    if (!enabled) return Infinity;
-    if (this.givenThresholds) return this.givenThresholds.get(tag.name) ?? Infinity;
-    return tag.thresholdAt(percentile);
   }
 
   /** Ends the open period in the first step, and works out its statistics in the later ones. */
   *closePeriod(end: number): SlicedWork<Period> {
     this.drain();
     const start = Math.min(this.periodStart, end);
-    this.periodStart = end;
-    for (const tag of this.table.all()) {
-      if (tag.incoming === tag.open) tag.incoming = undefined;
-      tag.closing = tag.open;
-      tag.open = undefined;
-    }
+    this.#starts.periodStart = end;
+    for (const tag of this.table.all()) tag.beginClose();
     const rows: TagSnapshot[] = [];
     const distributions: Distribution[] = [];
     const evictable: TagStats[] = [];
@@ -161,7 +178,7 @@ export class Statistics {
     const { percentiles } = this.settings;
     let done = 0;
     for (const tag of yield* this.table.sorted()) {
-      this.#closeTag(tag, nowMs);
+      if (tag.endClose(nowMs)) this.thresholds.update(tag);
       if (tag.last) {
         rows.push(summarise(tag.name, tag.last, percentiles));
         distributions.push(tag.last);
@@ -173,8 +190,8 @@ export class Statistics {
       if (++done % TAGS_PER_STEP === 0) yield;
     }
     this.#evictable = evictable;
-    this.lastPeriod = snapshotOf(this.name, start, end, rows);
-    return { snapshot: this.lastPeriod, distributions };
+    this.#lastPeriod = snapshotOf(this.name, start, end, rows);
+    return { snapshot: this.#lastPeriod, distributions };
   }
 
   /** Everything since the start or the last reset, with copies of the distributions if asked. */
@@ -197,36 +214,55 @@ export class Statistics {
 
   /** Adds totals that an earlier run saved. */
   addEarlier({ snapshot, distributions }: Period): void {
-    this.totalsStart = Math.min(this.totalsStart, snapshot.start);
+    this.beganBy({ totalsStart: snapshot.start });
     snapshot.tags.forEach((row, index) => {
-      this.tagFor(row.tag).writable('earlier').merge(distributions[index]!);
+      this.tagFor(row.tag).addEarlier(distributions[index]!);
     });
+  }
+
+  /** Moves its starts back to those of timings that are added from elsewhere. */
+  beganBy(starts: Partial<Starts>): void {
+    for (const [key, start] of Object.entries(starts) as [keyof Starts, number][]) {
+      this.#starts[key] = Math.min(this.#starts[key], start);
+    }
+  }
+
+  /** After a copy from another process was added, works out its thresholds and its last period. */
+  *settle(last: { start: number; end: number } | undefined): SlicedWork {
+    const rows: TagSnapshot[] = [];
+    let steps = 0;
+    for (const tag of yield* this.table.sorted()) {
+      this.thresholds.update(tag);
+      if (last && tag.last) rows.push(summarise(tag.name, tag.last, this.settings.percentiles));
+      if (++steps % TAGS_PER_STEP === 0) yield;
+    }
+    if (last) this.#lastPeriod = snapshotOf(this.name, last.start, last.end, rows);
   }
 
   /** The wall clock was set back, so the open period began that much earlier on it. */
   stepBack(ms: number): void {
-    this.periodStart -= ms;
+    this.#starts.periodStart -= ms;
   }
 
   /** Forgets every timing. */
   reset(): void {
     this.drain();
     for (const tag of this.table.all()) this.table.remove(tag);
-    this.givenThresholds?.clear();
-    this.abandoned.clear();
-    this.lastPeriod = undefined;
-    this.totalsStart = this.leStart = this.periodStart = epochNow(this.clock);
+    this.thresholds.forget();
+    this.#abandoned.clear();
+    this.#lastPeriod = undefined;
+    this.#starts = startsAt(epochNow(this.clock));
     this.#declareTags();
   }
 
   /** Forgets one tag's timings. If it is kept, it is exported at zero. */
   forget(name: string, keep: boolean): void {
     this.drain();
-    this.abandoned.delete(name);
+    this.#abandoned.delete(name);
     const tag = this.table.get(name);
     if (!tag) return;
     this.table.remove(tag);
-    this.givenThresholds?.delete(name);
+    this.thresholds.forget(name);
     if (keep || this.#declared.has(name)) this.#add(name);
   }
 
@@ -234,29 +270,20 @@ export class Statistics {
     const nowMs = this.clock.now();
     const tag = this.table.add(
       name,
-      (key, id) => new TagStats(key, id, this.le.newCounts(), nowMs),
+      (key, id) => new TagStats(key, id, this.le.newCounts(), nowMs, this.clock.toEpochMs(nowMs)),
     );
-    tag.muted = name !== OTHER_TAG && !passes(this.settings, name);
-    this.setThreshold(tag, this.thresholdOf(tag));
+    tag.mute(this.#mutes(name));
+    this.thresholds.update(tag);
     return tag;
+  }
+
+  #mutes(name: string): boolean {
+    return name !== OTHER_TAG && !passes(this.settings, name);
   }
 
   #declareTags(): void {
     this.#declared = new Set(this.settings.tags.map(tagText));
     for (const name of this.#declared) if (!this.table.get(name)) this.#add(name);
-  }
-
-  #closeTag(tag: TagStats, nowMs: number): void {
-    const period = tag.closing;
-    if (!period && !tag.last && tag.thresholdMs < Infinity) return;
-    tag.closing = undefined;
-    tag.last = period;
-    if (period) {
-      tag.activeAtMs = nowMs;
-      if (tag.closed) tag.closed.merge(period);
-      else tag.closed = period;
-    }
-    this.setThreshold(tag, this.thresholdOf(tag));
   }
 
   #removeIfIdle(tag: TagStats): boolean {
@@ -273,14 +300,13 @@ export class Statistics {
     return false;
   }
 
-  /** Exact counts under new bounds cannot be known for old timings, so they start from zero. */
   #restartLeCounts(): void {
-    this.le = new LeBounds(this.settings.bucketsMs);
-    this.leStart = epochNow(this.clock);
-    for (const tag of this.table.all()) {
-      if (tag.closed) tag.writable('earlier').merge(tag.closed);
-      tag.closed = tag.exemplars = undefined;
-      tag.leCounts = this.le.newCounts();
-    }
+    this.#le = new LeBounds(this.settings.bucketsMs);
+    this.#starts.leStart = epochNow(this.clock);
+    for (const tag of this.table.all()) tag.restartLeCounts(this.#le.newCounts(), this.leStart);
   }
+}
+
+function startsAt(now: number): Starts {
+  return { totalsStart: now, leStart: now, periodStart: now };
 }

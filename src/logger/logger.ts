@@ -3,7 +3,7 @@ import { PeriodTimer } from '../aggregate/period-timer.js';
 import { RecentTimings } from '../aggregate/recent-timings.js';
 import { Recorder } from '../aggregate/recorder.js';
 import { RunningTracker } from '../aggregate/running.js';
-import type { RunningTag, Snapshot } from '../aggregate/snapshot.js';
+import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import { Statistics } from '../aggregate/statistics.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
@@ -43,13 +43,12 @@ export class Logger {
   readonly recorder: Recorder;
   readonly work: WorkQueue;
   readonly listeners = new Listeners((source, error) => this.#blame(source, error));
-  /** The agent sets it before anything is recorded. */
-  destination!: Destination;
-  /** What its stopwatches are made with. */
-  stopWatchOptions!: StopWatchOptions;
-  tracker: RunningTracker | undefined;
-  recent: RecentTimings | undefined;
 
+  #settings: LoggerSettings;
+  #destination!: Destination;
+  #stopWatchOptions!: StopWatchOptions;
+  #tracker: RunningTracker | undefined;
+  #recent: RecentTimings | undefined;
   readonly #timer: PeriodTimer;
   readonly #slow: SlowCapture;
   readonly #each: DeferredQueue<Timing>;
@@ -58,40 +57,60 @@ export class Logger {
 
   constructor(
     readonly name: string,
-    public settings: LoggerSettings,
+    settings: LoggerSettings,
   ) {
+    this.#settings = settings;
     this.clock = settings.clock ?? systemClock;
     this.work = new WorkQueue(this.clock);
-    this.statistics = new Statistics(name, settings, this.clock);
-    this.statistics.onOverflow = (): void => this.#warnOfOverflow();
+    this.statistics = new Statistics(name, settings, this.clock, () => this.recorder.drain());
     this.recorder = new Recorder(this.statistics, settings, this.#detour.bind(this));
     this.#slow = new SlowCapture(this.statistics, settings, {
       textOf: (message) => this.#textOf(message),
-      onSuppressed: (suppressed) => this.destination.suppressed(suppressed),
+      onSuppressed: (suppressed) => this.#destination.suppressed(suppressed),
       onSlow: (entries) => {
-        this.destination.slow(entries);
+        this.#destination.slow(entries);
         for (const entry of entries) this.listeners.emit('slow', Object.freeze(entry));
       },
     });
     this.#each = new DeferredQueue(this.clock, (timings) => {
-      this.destination.lines(
+      this.#destination.lines(
         timings.map((each) => eachLine(name, each, asText(this.settings.format))),
       );
     });
-    this.#timer = new PeriodTimer(this.clock, {
-      onPeriodEnd: (end) => this.work.add(this.#closeAt(end)),
-      onStepBack: (ms) => this.statistics.stepBack(ms),
-      onTick: () => this.recorder.drain(),
-    });
+    this.#timer = new PeriodTimer(this.statistics, (end) => this.work.add(this.#closeAt(end)));
     this.#apply(undefined);
+  }
+
+  get settings(): LoggerSettings {
+    return this.#settings;
+  }
+
+  /** Says where its results go. The agent does so before anything is recorded, and at a merge. */
+  sendTo(destination: Destination): void {
+    this.#destination = destination;
+  }
+
+  /** What a new stopwatch of this tag is made with. */
+  stopWatchOptions(tag: string | undefined): StopWatchOptions {
+    const options = this.#stopWatchOptions;
+    const tracker = this.#tracker;
+    return tracker === undefined
+      ? options
+      : { ...options, sink: tracker.track(tag, this.recorder) };
+  }
+
+  /** The statistics of a tag's last timings, if they are kept. */
+  recent(tag: string): TagSnapshot | undefined {
+    const stats = this.statistics.table.get(tag);
+    return stats && this.#recent?.summarise(stats, this.settings.percentiles);
   }
 
   /** Takes new settings. The statistics survive. */
   configure(settings: LoggerSettings): void {
     const before = this.settings;
     this.deliverEntries();
-    if (String(before.bucketsMs) !== String(settings.bucketsMs)) this.closeNow();
-    this.settings = settings;
+    if (this.statistics.mustCloseBefore(settings)) this.closeNow();
+    this.#settings = settings;
     this.statistics.configure(settings);
     this.recorder.configure(settings);
     this.#slow.configure(settings);
@@ -102,7 +121,7 @@ export class Logger {
   async flush(): Promise<Snapshot> {
     // From a listener of the closing period, to close another would call that listener without end.
     const snapshot = await this.work.run(this.work.isRunning ? this.#joinClosing() : this.#close());
-    await Promise.all([this.destination.written(), this.#statsd?.flush()]);
+    await Promise.all([this.#destination.written(), this.#statsd?.flush()]);
     return snapshot;
   }
 
@@ -126,8 +145,8 @@ export class Logger {
     this.work.finishAll();
     if (tag === undefined) this.statistics.reset();
     else this.statistics.forget(tag, keep);
-    if (tag !== undefined && !keep) this.tracker?.remove(tag);
-    this.work.add(this.destination.afterReset(tag === undefined));
+    if (tag !== undefined && !keep) this.#tracker?.remove(tag);
+    this.work.add(this.#destination.afterReset(tag === undefined));
   }
 
   /** As `closeNow`, for a process that has no more turns of its event loop. */
@@ -141,15 +160,15 @@ export class Logger {
   }
 
   running(): RunningTag[] {
-    this.tracker?.abandonOlderThan(this.settings.abandonAfter.ms);
-    return this.tracker?.list() ?? [];
+    this.#tracker?.abandonOlderThan(this.settings.abandonAfter.ms);
+    return this.#tracker?.list() ?? [];
   }
 
   /** Records nothing more, and leaves no timer or socket. */
   async stop(): Promise<void> {
-    this.recorder.enabled = false;
-    this.stopWatchOptions = { ...this.stopWatchOptions, start: false };
-    this.tracker = undefined;
+    this.recorder.stop();
+    this.#stopWatchOptions = { ...this.#stopWatchOptions, start: false };
+    this.#tracker = undefined;
     this.#timer.stop();
     this.#slow.close();
     await this.#statsd?.close();
@@ -160,31 +179,31 @@ export class Logger {
     return this.statistics.lastPeriodOrEmpty;
   }
 
-  /** A flush may have come between the period's end and its late timer. */
+  /** A flush may have been before it in the queue. */
   *#closeAt(end: number): SlicedWork {
-    if (end > this.statistics.periodStart) yield* this.#close(end);
+    if (this.statistics.isOpenAt(end)) yield* this.#close(end);
   }
 
   *#close(end?: number): SlicedWork<Snapshot> {
     this.deliverEntries();
     // A period that ends by itself leaves the rate cap's line to its own timer.
     if (end === undefined) this.#slow.flush();
-    this.tracker?.abandonOlderThan(this.settings.abandonAfter.ms);
-    if (this.destination.beforeClose) yield* this.destination.beforeClose();
+    this.#tracker?.abandonOlderThan(this.settings.abandonAfter.ms);
+    if (this.#destination.beforeClose) yield* this.#destination.beforeClose();
     const period = yield* this.statistics.closePeriod(end ?? epochNow(this.clock));
-    yield* this.destination.period(period);
+    yield* this.#destination.period(period);
     this.listeners.emit('period', period.snapshot);
     return period.snapshot;
   }
 
   #apply(before: LoggerSettings | undefined): void {
     const { enabled, period, whenFull, trackRunning, recentTimings, type, statsd } = this.settings;
-    this.stopWatchOptions = { clock: this.clock, start: enabled, sink: this.recorder };
+    this.#stopWatchOptions = { clock: this.clock, start: enabled, sink: this.recorder };
     this.#timer.run(period.ms, TICK_MS[whenFull]);
-    this.tracker =
-      trackRunning && enabled ? (this.tracker ?? new RunningTracker(this.statistics)) : undefined;
+    this.#tracker =
+      trackRunning && enabled ? (this.#tracker ?? new RunningTracker(this.statistics)) : undefined;
     if (recentTimings !== before?.recentTimings) {
-      this.recent = recentTimings > 0 ? new RecentTimings(recentTimings) : undefined;
+      this.#recent = recentTimings > 0 ? new RecentTimings(recentTimings) : undefined;
     }
     if (type === before?.type && JSON.stringify(statsd) === JSON.stringify(before.statsd)) return;
     void this.#statsd?.close();
@@ -206,13 +225,13 @@ export class Logger {
   ): void {
     const { settings, clock } = this;
     let text = message;
-    this.recent?.add(stats, ms, count);
+    this.#recent?.add(stats, ms, count);
     if (this.#statsd && settings.mode !== 'quiet') this.#statsd.add(stats.name, ms, count);
     if (settings.type === 'each' && writesLog(settings)) {
       const time = clock.toEpochMs(startedMs ?? clock.now() - ms);
       const timing = { time, tag, message: this.#textOf(message), durationMs: ms, count };
       text = timing.message;
-      if (!this.#each.add(timing)) this.statistics.losses.output++;
+      if (!this.#each.add(timing)) this.statistics.losses.add('output');
     }
     if (ms >= this.statistics.slowFromMs(stats)) {
       this.#slow.add(stats, tag, ms, count, text, startedMs, trace);
@@ -224,14 +243,7 @@ export class Logger {
   }
 
   #blame(source: string, error: unknown): void {
-    this.statistics.losses.outputErrors++;
+    this.statistics.losses.add('outputErrors');
     this.#warnOnce(source, `logger "${this.name}": ${source} threw: ${reasonOf(error)}`);
-  }
-
-  #warnOfOverflow(): void {
-    this.#warnOnce(
-      'maxTags',
-      `logger "${this.name}" has ${this.settings.maxTags} tags, its maxTags; further ones count as [other]. Ids belong in the message, not in the tag.`,
-    );
   }
 }

@@ -1,8 +1,6 @@
-import { bucketOf } from '../aggregate/buckets.js';
 import type { Period } from '../aggregate/period.js';
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
-import { OTHER_TAG } from '../aggregate/tag-table.js';
 import type { LoggerSettings } from '../config/settings.js';
 import { epochNow } from '../host/clock.js';
 import { finish, type SlicedWork } from '../host/work-queue.js';
@@ -81,12 +79,8 @@ export class Publisher {
   /** Keeps a slow entry for the admin routes, and as an exemplar. */
   remember(entry: SlowEntry): void {
     this.recentSlow.add(entry);
-    const { table, le } = this.statistics;
-    const { traceId, durationMs: ms } = entry;
-    const tag = table.get(entry.tag) ?? table.get(OTHER_TAG);
-    if (!tag || !traceId) return;
-    tag.exemplars ??= [];
-    tag.exemplars[le.indexOf(ms, bucketOf(ms))] = { traceId, ms, epochMs: entry.time + ms };
+    const { tag, traceId, durationMs: ms } = entry;
+    if (traceId) this.statistics.keepExemplar(tag, { traceId, ms, epochMs: entry.time + ms });
   }
 
   suppressed(suppressed: Suppressed): void {

@@ -1,46 +1,38 @@
-import type { Period } from '../aggregate/period.js';
 import type { RunningTag, Snapshot } from '../aggregate/snapshot.js';
-import type { Statistics } from '../aggregate/statistics.js';
 import type { LoggerLayer, LoggerSettings } from '../config/settings.js';
 import type { ServedLogger } from '../server/served.js';
-import type { RecentEntries } from '../slowlog/recent-entries.js';
-import type { RecentPeriods } from '../store/recent-periods.js';
 import { loadTotals } from '../store/stored-outputs.js';
 import type { Logger } from './logger.js';
+import { PublishedLogger } from './published-logger.js';
 import { Publisher } from './publisher.js';
 
 /** A logger that publishes and serves its own results, as in a process that is not merged. */
-export class SoloLogger implements ServedLogger {
-  readonly publisher: Publisher;
-  readonly statistics: Statistics;
-  readonly recentSlow: RecentEntries;
-  readonly history: RecentPeriods;
-  queueLength = 0;
+export class SoloLogger extends PublishedLogger implements ServedLogger {
+  #queueLength = 0;
 
   constructor(
     private readonly logger: Logger,
     keepsHistory: () => boolean,
     readonly change: (layer: LoggerLayer) => Promise<void>,
   ) {
-    this.statistics = logger.statistics;
-    loadTotals(logger.statistics, logger.settings);
-    this.publisher = new Publisher(logger.statistics, logger.settings, keepsHistory);
-    this.recentSlow = this.publisher.recentSlow;
-    this.history = this.publisher.history;
-    logger.destination = this.publisher;
+    const { statistics, settings, work } = logger;
+    loadTotals(statistics, settings);
+    super(statistics, new Publisher(statistics, settings, keepsHistory), work);
+    logger.sendTo(this.publisher);
   }
 
   get settings(): LoggerSettings {
     return this.logger.settings;
   }
 
-  get isOutputFailing(): boolean {
-    return this.publisher.isFailing;
+  /** How many timings waited at the last `refresh`. */
+  get queueLength(): number {
+    return this.#queueLength;
   }
 
   /** Brings in what waits, so that a scrape includes it. */
   refresh(): void {
-    this.queueLength = this.logger.recorder.ring.length;
+    this.#queueLength = this.logger.recorder.queueLength;
     this.logger.recorder.drain();
     this.logger.deliverEntries();
   }
@@ -55,9 +47,5 @@ export class SoloLogger implements ServedLogger {
 
   async reset(): Promise<void> {
     this.logger.forget();
-  }
-
-  totals(): Promise<Period> {
-    return this.logger.work.run(this.statistics.totals(true));
   }
 }

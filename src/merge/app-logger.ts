@@ -1,16 +1,14 @@
-import type { Period } from '../aggregate/period.js';
 import { PeriodTimer } from '../aggregate/period-timer.js';
 import type { RunningTag, Snapshot } from '../aggregate/snapshot.js';
 import { Statistics } from '../aggregate/statistics.js';
 import type { LoggerLayer, LoggerSettings } from '../config/settings.js';
 import { epochNow, systemClock } from '../host/clock.js';
 import type { SlicedWork } from '../host/work-queue.js';
+import { PublishedLogger } from '../logger/published-logger.js';
 import { Publisher } from '../logger/publisher.js';
 import type { ServedLogger } from '../server/served.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
 import { RateCap, WINDOW_MS } from '../slowlog/rate-cap.js';
-import type { RecentEntries } from '../slowlog/recent-entries.js';
-import type { RecentPeriods } from '../store/recent-periods.js';
 import type { Hub } from './transport/hub.js';
 import type { Change, Forget, Notice } from './transport/messages.js';
 
@@ -18,35 +16,26 @@ const THRESHOLDS_PER_NOTICE = 500;
 const TICK_MS = 1000;
 
 /** One logger of the whole app, in the process that serves. */
-export class AppLogger implements ServedLogger {
-  readonly statistics: Statistics;
-  readonly publisher: Publisher;
-  readonly recentSlow: RecentEntries;
-  readonly history: RecentPeriods;
+export class AppLogger extends PublishedLogger implements ServedLogger {
   readonly #timer: PeriodTimer;
   readonly #cap = new RateCap();
   readonly #peaks = new Map<string, number>();
   #cancelSummary: (() => void) | undefined;
+  #settings: LoggerSettings;
   #stopped = false;
 
   constructor(
     readonly name: string,
-    public settings: LoggerSettings,
+    settings: LoggerSettings,
     private readonly hub: Hub,
     keepsHistory: () => boolean,
     readonly change: (layer: LoggerLayer) => Promise<void>,
   ) {
-    this.statistics = new Statistics(name, settings, systemClock);
-    this.publisher = new Publisher(this.statistics, settings, keepsHistory);
-    this.recentSlow = this.publisher.recentSlow;
-    this.history = this.publisher.history;
-    this.#timer = new PeriodTimer(systemClock, {
-      onPeriodEnd: (end) => {
-        // A flush may have come between the period's end and its late timer.
-        if (end <= this.statistics.periodStart) return;
-        this.#collectAndCommit(() => this.#closing(end)).catch(() => {});
-      },
-      onStepBack: (ms) => this.statistics.stepBack(ms),
+    const statistics = new Statistics(name, settings, systemClock);
+    super(statistics, new Publisher(statistics, settings, keepsHistory), hub.work);
+    this.#settings = settings;
+    this.#timer = new PeriodTimer(statistics, (end) => {
+      this.#collectAndCommit(() => this.#closing(end)).catch(() => {});
     });
     this.#timer.run(settings.period.ms, TICK_MS);
   }
@@ -55,8 +44,8 @@ export class AppLogger implements ServedLogger {
     return this.#memberStates().reduce((sum, { queueLength }) => sum + queueLength, 0);
   }
 
-  get isOutputFailing(): boolean {
-    return this.publisher.isFailing;
+  get settings(): LoggerSettings {
+    return this.#settings;
   }
 
   running(): RunningTag[] {
@@ -95,13 +84,9 @@ export class AppLogger implements ServedLogger {
     await this.hub.collect(false);
   }
 
-  totals(): Promise<Period> {
-    return this.hub.work.run(this.statistics.totals(true));
-  }
-
   *configure(settings: LoggerSettings): SlicedWork {
-    if (String(settings.bucketsMs) !== String(this.settings.bucketsMs)) yield* this.closeIfBusy();
-    this.settings = settings;
+    if (this.statistics.mustCloseBefore(settings)) yield* this.closeIfBusy();
+    this.#settings = settings;
     this.statistics.configure(settings);
     this.publisher.configure(settings);
     this.#timer.run(settings.period.ms, TICK_MS);
@@ -152,7 +137,7 @@ export class AppLogger implements ServedLogger {
     const { maxPerSecond } = this.settings.slowLog;
     const admitted = entries.filter(({ tag, durationMs, count = 1 }) => {
       if (this.#cap.admits(systemClock.now(), maxPerSecond)) return true;
-      this.statistics.losses.slow_rate_cap += count;
+      this.statistics.losses.add('slow_rate_cap', count);
       this.suppress({ count, slowestTag: tag, slowestMs: durationMs });
       return false;
     });

@@ -1,25 +1,19 @@
 import { bucketMiddleMs, bucketOf } from '../aggregate/buckets.js';
-import { Distribution, type DistributionData, together } from '../aggregate/distribution.js';
-import { snapshotOf, summarise } from '../aggregate/period.js';
-import type { TagSnapshot } from '../aggregate/snapshot.js';
-import { type Losses, type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
-import type { TagStats } from '../aggregate/tag-stats.js';
+import { Distribution, together } from '../aggregate/distribution.js';
+import type { LeBounds } from '../aggregate/le-bounds.js';
+import { type LossCounts, Losses, type LossKind } from '../aggregate/losses.js';
+import { type Starts, type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
+import { TAG_PARTS, type TagData } from '../aggregate/tag-stats.js';
 import type { SlicedWork } from '../host/work-queue.js';
-
-const PARTS = ['open', 'last', 'closed', 'earlier'] as const;
-type Part = (typeof PARTS)[number];
-
-/** Timings to add to a tag, as whole distributions. */
-type TagData = { [Name in Part]?: DistributionData } & { tag: string; le: number[]; slow: number };
 
 /** Something to add to a logger's statistics: a member's latest timings, or a piece of a whole. */
 export interface StatisticsData {
   boundsMs: readonly number[];
   tags: TagData[];
-  losses?: Partial<Losses>;
+  losses?: Partial<LossCounts>;
   abandoned?: [string, number][];
   /** On the first piece of a whole, which brings its own saved totals. */
-  begins?: { totalsStart: number; leStart: number; periodStart: number };
+  begins?: Starts;
   /** On the last piece of a whole. */
   ends?: { lastPeriod?: { start: number; end: number } };
 }
@@ -37,12 +31,8 @@ class Pieces {
     private readonly emit: (data: StatisticsData) => void,
   ) {}
 
-  add(tag: TagStats, parts: { [Name in Part]?: Distribution | undefined }): void {
-    const data: TagData = { tag: tag.name, le: [...tag.leCounts], slow: tag.slowCount };
-    for (const name of PARTS) {
-      data[name] = parts[name]?.toData();
-      this.#size += 10 + (data[name]?.buckets.length ?? 0);
-    }
+  add(data: TagData): void {
+    for (const part of TAG_PARTS) this.#size += 10 + (data[part]?.buckets.length ?? 0);
     this.#tags.push(data);
     if (this.#size >= PIECE_SIZE) this.cut({});
   }
@@ -55,41 +45,56 @@ class Pieces {
   }
 }
 
-/**
- * Emits what a member has collected since the last call, and moves it into its own open period.
- * Its `le` counts, slow counts and losses start from zero again: only the hub exports them.
- */
-export function* takeCollected(
-  statistics: Statistics,
-  sentAbandoned: Map<string, number>,
-  emit: (data: StatisticsData) => void,
-): SlicedWork {
-  statistics.drain();
-  const pieces = new Pieces(statistics, emit);
-  let steps = 0;
-  for (const tag of statistics.table.all()) {
-    const { incoming } = tag;
-    if (!incoming?.count) {
-      tag.incoming = undefined;
-      continue;
+/** Finds what a member's statistics have gained since it last sent. Its own counts stay as they are. */
+export class Unsent {
+  readonly #sentLosses = new Losses();
+  #sentAbandoned = new Map<string, number>();
+
+  constructor(private readonly statistics: Statistics) {}
+
+  /** Emits what was collected since the last call, and moves it into the open period. */
+  *take(emit: (data: StatisticsData) => void): SlicedWork {
+    const { statistics } = this;
+    statistics.drain();
+    const pieces = new Pieces(statistics, emit);
+    let steps = 0;
+    for (const tag of statistics.table.all()) {
+      const data = tag.takeCollected();
+      if (!data) continue;
+      pieces.add(data);
+      if (++steps % TAGS_PER_STEP === 0) yield;
     }
-    pieces.add(tag, { open: incoming });
-    tag.opened().merge(incoming);
-    incoming.clear();
-    startOver(tag);
-    if (++steps % TAGS_PER_STEP === 0) yield;
+    const abandoned = gains(statistics.abandoned, (tag) => this.#sentAbandoned.get(tag) ?? 0);
+    this.#sentAbandoned = new Map(statistics.abandoned);
+    const losses = gains(Object.entries(statistics.losses.counts()), (kind) =>
+      this.#sentLosses.of(kind as LossKind),
+    );
+    pieces.cut({
+      ...(losses.length > 0 && { losses: Object.fromEntries(losses) }),
+      ...(abandoned.length > 0 && { abandoned }),
+    });
   }
-  const abandoned = [...statistics.abandoned]
-    .map(([tag, count]): [string, number] => [tag, count - (sentAbandoned.get(tag) ?? 0)])
+
+  /** A piece is on its way. The losses of one that was refused go out with the next. */
+  markSent({ losses }: StatisticsData): void {
+    if (losses) this.#sentLosses.addAll(losses);
+  }
+
+  /** A reset has cleared some counts of abandoned stopwatches. */
+  afterReset(): void {
+    for (const tag of this.#sentAbandoned.keys()) {
+      if (!this.statistics.abandoned.has(tag)) this.#sentAbandoned.delete(tag);
+    }
+  }
+}
+
+function gains(
+  counts: Iterable<[string, number]>,
+  sentOf: (key: string) => number,
+): [string, number][] {
+  return [...counts]
+    .map(([key, count]): [string, number] => [key, count - sentOf(key)])
     .filter(([, count]) => count > 0);
-  sentAbandoned.clear();
-  for (const [tag, count] of statistics.abandoned) sentAbandoned.set(tag, count);
-  const losses = Object.entries(statistics.losses).filter(([, count]) => count > 0);
-  for (const [name] of losses) statistics.losses[name as keyof Losses] = 0;
-  pieces.cut({
-    ...(losses.length > 0 && { losses: Object.fromEntries(losses) }),
-    ...(abandoned.length > 0 && { abandoned }),
-  });
 }
 
 /** Emits all of the hub's statistics, for the journal. */
@@ -102,11 +107,11 @@ export function* copyWhole(
   pieces.cut({ begins: { totalsStart, leStart, periodStart } });
   let steps = 0;
   for (const tag of statistics.table.all()) {
-    pieces.add(tag, tag);
+    pieces.add(tag.copy());
     if (++steps % TAGS_PER_STEP === 0) yield;
   }
   pieces.cut({
-    losses: statistics.losses,
+    losses: statistics.losses.counts(),
     abandoned: [...statistics.abandoned],
     ends: { lastPeriod: lastPeriod && { start: lastPeriod.start, end: lastPeriod.end } },
   });
@@ -118,12 +123,7 @@ export function handOver(statistics: Statistics, emit: (data: StatisticsData) =>
   const { totalsStart, leStart, periodStart } = statistics;
   const pieces = new Pieces(statistics, emit);
   pieces.cut({ begins: { totalsStart, leStart, periodStart } });
-  for (const tag of statistics.table.all()) {
-    const { open, closed, earlier } = tag;
-    pieces.add(tag, { open, closed, earlier });
-    tag.incoming = undefined;
-    startOver(tag);
-  }
+  for (const tag of statistics.table.all()) pieces.add(tag.handOver());
   pieces.cut({ ends: {} });
 }
 
@@ -132,18 +132,12 @@ export function* addData(statistics: Statistics, data: StatisticsData): SlicedWo
   if (data.begins) begin(statistics, data.begins);
   let steps = 0;
   for (const each of data.tags) {
-    addTag(statistics, each, data.boundsMs);
+    statistics.tagFor(each.tag).addData(underBounds(statistics.le, each, data.boundsMs));
     if (++steps % TAGS_PER_STEP === 0) yield;
   }
-  for (const [name, count] of Object.entries(data.losses ?? {})) {
-    statistics.losses[name as keyof Losses] += count;
-  }
-  for (const [tag, count] of data.abandoned ?? []) {
-    const before = statistics.abandoned.get(tag);
-    if (before === undefined && statistics.abandoned.size > statistics.settings.maxTags) continue;
-    statistics.abandoned.set(tag, (before ?? 0) + count);
-  }
-  if (data.ends) yield* end(statistics, data.ends.lastPeriod);
+  statistics.losses.addAll(data.losses ?? {});
+  for (const [tag, count] of data.abandoned ?? []) statistics.countAbandoned(tag, count);
+  if (data.ends) yield* statistics.settle(data.ends.lastPeriod);
 }
 
 /** The number of timings in a piece. */
@@ -151,53 +145,30 @@ export function timingsIn({ tags }: StatisticsData): number {
   return tags.reduce((sum, tag) => sum + (tag.open?.count ?? 0) + (tag.closed?.count ?? 0), 0);
 }
 
-function startOver(tag: TagStats): void {
-  tag.leCounts.fill(0);
-  tag.slowCount = 0;
-}
-
-function begin(statistics: Statistics, starts: NonNullable<StatisticsData['begins']>): void {
-  for (const key of ['totalsStart', 'leStart', 'periodStart'] as const) {
-    statistics[key] = Math.min(statistics[key], starts[key]);
-  }
+function begin(statistics: Statistics, starts: Starts): void {
+  statistics.beganBy(starts);
   // Both sides have loaded the same `totalsFile`.
   if (!statistics.settings.totalsFile) return;
-  for (const tag of statistics.table.all()) tag.earlier = undefined;
+  for (const tag of statistics.table.all()) tag.forgetEarlier();
 }
 
-function addTag(statistics: Statistics, data: TagData, boundsMs: readonly number[]): void {
-  const tag = statistics.tagFor(data.tag);
-  for (const name of PARTS) {
-    if (data[name]) tag.writable(name).mergeData(data[name]);
-  }
-  tag.slowCount += data.slow;
-  const { le } = statistics;
-  if (boundsMs.length === le.boundsMs.length && boundsMs.every((ms, i) => ms === le.boundsMs[i])) {
-    data.le.forEach((count, index) => {
-      tag.leCounts[index]! += count;
-    });
-    return;
+/** A tag's data with its `le` counts for these bounds. */
+function underBounds(le: LeBounds, data: TagData, sentBoundsMs: readonly number[]): TagData {
+  const { boundsMs } = le;
+  if (
+    sentBoundsMs.length === boundsMs.length &&
+    sentBoundsMs.every((ms, i) => ms === boundsMs[i])
+  ) {
+    return data;
   }
   // The sender has other bounds, as it may for a moment after a change. The distribution places
   // its timings within 0.4%, and keeps the count and the sum exact.
+  const counts = le.newCounts();
   const all = together(...[data.open, data.closed].map((part) => part && Distribution.from(part)));
   all?.forEachBucket((bucket, count) => {
     const ms = Math.min(Math.max(bucketMiddleMs(bucket), all.minMs), all.maxMs);
-    tag.leCounts[le.indexOf(ms, bucketOf(ms))]! += count;
+    counts[le.indexOf(ms, bucketOf(ms))]! += count;
   });
-  tag.leCounts[tag.leCounts.length - 1]! += all?.sumMs ?? 0;
-}
-
-function* end(
-  statistics: Statistics,
-  last: { start: number; end: number } | undefined,
-): SlicedWork {
-  const rows: TagSnapshot[] = [];
-  let steps = 0;
-  for (const tag of yield* statistics.table.sorted()) {
-    statistics.setThreshold(tag, statistics.thresholdOf(tag));
-    if (last && tag.last) rows.push(summarise(tag.name, tag.last, statistics.settings.percentiles));
-    if (++steps % TAGS_PER_STEP === 0) yield;
-  }
-  if (last) statistics.lastPeriod = snapshotOf(statistics.name, last.start, last.end, rows);
+  counts[counts.length - 1] = all?.sumMs ?? 0;
+  return { ...data, le: counts };
 }

@@ -80,7 +80,7 @@ export class WholeApp implements ServedApp, HubState {
       case 'forget':
         return yield* logger.forget(change, replaying);
       case 'losses':
-        Object.assign(logger.statistics.losses, change.losses);
+        logger.statistics.losses.raiseTo(change.losses);
         break;
       case 'live':
         this.hub.broadcast(change);
@@ -192,10 +192,11 @@ export class WholeApp implements ServedApp, HubState {
   /** The hub's outputs count their own losses, which must not be served before they are kept. */
   *#journalLosses(): SlicedWork {
     for (const [logger, { statistics }] of this.loggers) {
-      const text = JSON.stringify(statistics.losses);
+      const losses = statistics.losses.counts();
+      const text = JSON.stringify(losses);
       if (this.#journaledLosses.get(logger) === text) continue;
       this.#journaledLosses.set(logger, text);
-      yield* this.hub.commit({ type: 'losses', logger, losses: { ...statistics.losses } });
+      yield* this.hub.commit({ type: 'losses', logger, losses });
     }
   }
 }
