@@ -9,6 +9,7 @@ import { systemClock } from '../host/clock.js';
 import { warn } from '../host/warn.js';
 import { Logger } from '../logger/logger.js';
 import { SoloLogger } from '../logger/solo-logger.js';
+import { surroundingsOf } from '../logger/surroundings.js';
 import type { LocalAgent } from '../merge/local-agent.js';
 import type { Membership } from '../merge/membership.js';
 import { Merging } from '../merge/merging.js';
@@ -199,7 +200,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
       return;
     }
     const change = async (layer: LoggerLayer): Promise<void> => this.#change(name, layer, 'admin');
-    this.#solo.set(name, new SoloLogger(logger, () => this.serving.isUsed, change));
+    this.#solo.set(name, new SoloLogger(logger, surroundingsOf(this), change));
   }
 
   /** Loggers on a clock of their own stay apart. */

@@ -1,5 +1,6 @@
 import type { RunningTag, Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import type { FactoryOptions, LoggerOptions } from '../config/settings.js';
+import { noteAppUse } from '../host/app-use.js';
 import type { FactoryEvents } from '../logger/listeners.js';
 import type { Logger } from '../logger/logger.js';
 import type { NamedStarts } from '../record/named-starts.js';
@@ -32,6 +33,7 @@ export class StopWatchFactory {
   /** The factory of a logger with settings in code, which win over the file's. */
   static getInstance(options: FactoryOptions): StopWatchFactory;
   static getInstance(first: string | FactoryOptions, second?: string): StopWatchFactory {
+    noteAppUse();
     return currentAgent().factoryFor(first, second);
   }
 
@@ -42,6 +44,7 @@ export class StopWatchFactory {
 
   /** The server's address once it listens, or `undefined` if there is none or it cannot listen. */
   static async serverUrl(): Promise<string | undefined> {
+    noteAppUse();
     return runningAgent()?.serverUrl();
   }
 

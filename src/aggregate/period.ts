@@ -1,3 +1,4 @@
+import type { ProcessFigures } from '../host/process-figures.js';
 import type { Distribution } from './distribution.js';
 import type { Snapshot, TagSnapshot } from './snapshot.js';
 
@@ -5,6 +6,8 @@ import type { Snapshot, TagSnapshot } from './snapshot.js';
 export interface Period {
   readonly snapshot: Snapshot;
   readonly distributions: readonly Distribution[];
+  /** How the app's processes fared in that time, where something shows or keeps it. */
+  readonly process?: ProcessFigures | undefined;
 }
 
 /** The row of a snapshot for a distribution that has timings. */

@@ -4,12 +4,14 @@ import { addBenchCommand } from './bench.js';
 import { addCheckCommand } from './check.js';
 import { addCompareCommand, addReportCommand } from './file-commands.js';
 import { addSetCommand, addSlowCommand, addTopCommand } from './live-commands.js';
+import { addRunCommand } from './run.js';
 import { printNote } from './terminal.js';
 
 const { version } = require('../../package.json') as { version: string };
 
 const HELP = `
 Examples:
+  speed4j run -- npm start             time an unchanged app
   speed4j top                          see what is slow in the app that runs here
   speed4j report logs/periods.jsonl    sum up saved periods
   speed4j compare --help               the options and examples of a command`;
@@ -22,6 +24,7 @@ const program = new Command('speed4j')
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .addHelpText('after', HELP);
 
+addRunCommand(program);
 addTopCommand(program);
 addSlowCommand(program);
 addSetCommand(program);

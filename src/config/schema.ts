@@ -104,6 +104,10 @@ export const statsdKeys = {
   port: withDefault(integer(1, 65_535), 8125),
   /** Goes before each tag. `%HOSTNAME` stands for this machine's name. */
   prefix: withDefault(text(200), ''),
+  /** `false` joins the prefix to the tag with no dot between them. */
+  dotAfterPrefix: withDefault(flag, true),
+  /** `dogstatsd` sends a tag's labels as DogStatsD tags, under one name for the logger. */
+  format: withDefault(choice(['statsd', 'dogstatsd']), 'statsd'),
   /** The share of timings that is sent. */
   sampleRate: withDefault(number({ above: 0, max: 1 }), 1),
 };
@@ -138,6 +142,10 @@ export const loggerKeys = {
     ascending(milliseconds({ min: 0 }), 200),
     [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000],
   ),
+  /** `false` leaves the classic `le` buckets out of `/metrics`, for a Prometheus that scrapes native histograms. */
+  classicBuckets: withDefault(flag, true),
+  /** `false` leaves the `speed4j_period_*` gauges out of `/metrics`. */
+  periodGauges: withDefault(flag, true),
   /** How many timings can wait for the background drain. */
   maxQueueSize: withDefault(integer(1, 10_000_000), 4096),
   /** What a stop does when the queue is full: drain it on the spot, or drop the timing and count it. */

@@ -3,7 +3,11 @@ import { reasonOf, warn } from '../host/warn.js';
 import { type ConfigFile, findConfigFile, loadConfigFile, shownPath } from './file.js';
 import { mergeLayers, resolveAgent, resolveLogger, withoutChangedKeys } from './layers.js';
 import type { AgentLayer, AgentSettings, LoggerLayer, LoggerSettings } from './settings.js';
+import { agentLayersOfVariables, loggerLayersOfVariables } from './variables.js';
 import { watchConfigFile } from './watch.js';
+
+/** It starts by itself at an app's first query, so a file need not name it. */
+const DATABASE_LOGGER = 'db';
 
 /** What one logger's settings are made of. */
 interface Layers {
@@ -35,7 +39,7 @@ export class SettingsStore {
 
   agent(): AgentSettings {
     const files = [...this.#files.values()].map((file) => file.agent).reverse();
-    return resolveAgent(...files, ...this.#agentCode.values());
+    return resolveAgent(...agentLayersOfVariables(), ...files, ...this.#agentCode.values());
   }
 
   logger(name: string): LoggerSettings {
@@ -73,7 +77,7 @@ export class SettingsStore {
     const known = this.#loggers.get(name);
     const path = given.path ?? known?.path ?? this.path;
     const file = path === undefined ? undefined : this.#files.get(path);
-    if (!known && !given.code && file && !file.loggers.has(name) && !this.#suggested.has(name)) {
+    if (!known && !given.code && file && !file.loggers.has(name) && name !== DATABASE_LOGGER) {
       const names = [...file.loggers.keys()].join(', ') || 'none';
       warn(
         `${shownPath(file.path)} has no logger "${name}" (it has: ${names}); using the defaults`,
@@ -87,7 +91,7 @@ export class SettingsStore {
     if (given.agent) this.#agentCode.set(name, given.agent);
   }
 
-  /** Sets a logger's lowest layer: defaults that an integration brings along. A file may then lack it. */
+  /** Sets a logger's lowest layer: defaults that an integration brings along. */
   suggest(name: string, layer: LoggerLayer): void {
     this.#suggested.set(name, layer);
   }
@@ -119,7 +123,14 @@ export class SettingsStore {
     const file = path === undefined ? undefined : this.#files.get(path);
     const off = file?.agent.enabled === false ? { enabled: false } : {};
     const inFile = [file?.defaults ?? {}, file?.loggers.get(name) ?? {}];
-    return resolveLogger(this.#suggested.get(name) ?? {}, ...inFile, code, off, live);
+    return resolveLogger(
+      this.#suggested.get(name) ?? {},
+      ...loggerLayersOfVariables(name),
+      ...inFile,
+      code,
+      off,
+      live,
+    );
   }
 
   #take(file: ConfigFile): void {

@@ -34,6 +34,9 @@ type Options<Keys> = {
 /** The process's settings, with every default filled in. */
 export type AgentSettings = Settings<typeof agentKeys>;
 
+/** The settings under `history`. */
+export type HistorySettings = NonNullable<AgentSettings['history']>;
+
 /** One logger's settings, with every default filled in. */
 export type LoggerSettings = Settings<typeof loggerKeys>;
 

@@ -3,6 +3,7 @@ import type { Snapshot } from '../aggregate/snapshot.js';
 import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
 import type { LoggerSettings } from '../config/settings.js';
 import { epochNow } from '../host/clock.js';
+import { ProcessMeter, type ThreadReading } from '../host/process-figures.js';
 import { finish, type SlicedWork } from '../host/work-queue.js';
 import { type Output, openOutput } from '../output/output.js';
 import { EACH_CSV_HEADER } from '../report/each-line.js';
@@ -12,6 +13,7 @@ import { slowLine, suppressedLine } from '../slowlog/lines.js';
 import { RecentEntries } from '../slowlog/recent-entries.js';
 import { RecentPeriods } from '../store/recent-periods.js';
 import { StoredOutputs } from '../store/stored-outputs.js';
+import type { Surroundings } from './surroundings.js';
 
 const LINES_PER_WRITE = 1024;
 
@@ -25,10 +27,14 @@ export function asText<Format>(format: Format | 'object'): Format | 'json' {
   return format === 'object' ? 'json' : format;
 }
 
+/** A reading of each thread that records for a logger, by the thread's name. */
+export type Threads = () => Iterable<[string, ThreadReading | undefined]>;
+
 /** Writes one logger's results to its outputs. Of merged processes, only the serving one has any. */
 export class Publisher {
   readonly recentSlow = new RecentEntries();
   readonly history = new RecentPeriods();
+  readonly #meter = new ProcessMeter();
   #settings: LoggerSettings;
   #log: Output | undefined;
   #slowLog: Output | undefined;
@@ -37,10 +43,13 @@ export class Publisher {
   constructor(
     private readonly statistics: Statistics,
     settings: LoggerSettings,
-    private readonly keepsHistory: () => boolean,
+    private readonly app: Surroundings,
+    private readonly threads: Threads,
   ) {
     this.#settings = settings;
     this.#stored = this.#open();
+    // The first period's figures need a reading from its start.
+    this.#measure();
   }
 
   get isFailing(): boolean {
@@ -55,13 +64,14 @@ export class Publisher {
     for (const output of before) output.close();
   }
 
-  *period(period: Period): SlicedWork {
+  *period(closed: Period): SlicedWork {
+    const period = { ...closed, process: this.#measure() };
     const { snapshot } = period;
     if (this.#settings.type === 'periodical' && snapshot.tags.length > 0) {
       yield* this.#write(snapshot, () => this.#log);
     }
     yield* this.#stored.add(period);
-    if (this.keepsHistory()) yield* this.history.add(period);
+    if (this.app.isServed()) yield* this.history.add(period);
   }
 
   /** The lines of an `each` logger. */
@@ -134,6 +144,10 @@ export class Publisher {
       if (++steps % TAGS_PER_STEP === 0) yield;
     }
     output()?.write(lines);
+  }
+
+  #measure(): Period['process'] {
+    return this.app.isServed() || this.app.history() ? this.#meter.take(this.threads()) : undefined;
   }
 
   #outputs(): (Output | StoredOutputs)[] {

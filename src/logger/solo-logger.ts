@@ -1,10 +1,12 @@
 import type { RunningTag, Snapshot } from '../aggregate/snapshot.js';
 import type { LoggerLayer, LoggerSettings } from '../config/settings.js';
+import { readThread } from '../host/process-figures.js';
 import type { ServedLogger } from '../server/served.js';
 import { loadTotals } from '../store/stored-outputs.js';
 import type { Logger } from './logger.js';
 import { PublishedLogger } from './published-logger.js';
 import { Publisher } from './publisher.js';
+import type { Surroundings } from './surroundings.js';
 
 /** A logger that publishes and serves its own results, as in a process that is not merged. */
 export class SoloLogger extends PublishedLogger implements ServedLogger {
@@ -12,12 +14,12 @@ export class SoloLogger extends PublishedLogger implements ServedLogger {
 
   constructor(
     private readonly logger: Logger,
-    keepsHistory: () => boolean,
+    app: Surroundings,
     readonly change: (layer: LoggerLayer) => Promise<void>,
   ) {
     const { statistics, settings, work } = logger;
     loadTotals(statistics, settings);
-    super(statistics, new Publisher(statistics, settings, keepsHistory), work);
+    super(statistics, new Publisher(statistics, settings, app, () => [['', readThread()]]), work);
     logger.sendTo(this.publisher);
   }
 

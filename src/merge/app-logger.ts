@@ -5,7 +5,8 @@ import type { LoggerLayer, LoggerSettings } from '../config/settings.js';
 import { epochNow, systemClock } from '../host/clock.js';
 import type { SlicedWork } from '../host/work-queue.js';
 import { PublishedLogger } from '../logger/published-logger.js';
-import { Publisher } from '../logger/publisher.js';
+import { Publisher, type Threads } from '../logger/publisher.js';
+import type { Surroundings } from '../logger/surroundings.js';
 import type { ServedLogger } from '../server/served.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
 import { RateCap, WINDOW_MS } from '../slowlog/rate-cap.js';
@@ -28,11 +29,15 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     readonly name: string,
     settings: LoggerSettings,
     private readonly hub: Hub,
-    keepsHistory: () => boolean,
+    app: Surroundings,
     readonly change: (layer: LoggerLayer) => Promise<void>,
   ) {
     const statistics = new Statistics(name, settings, systemClock);
-    super(statistics, new Publisher(statistics, settings, keepsHistory), hub.work);
+    const threads: Threads = () =>
+      hub.states
+        .filter(({ loggers }) => loggers.some((logger) => logger.name === name))
+        .map((state) => [state.process, undefined]);
+    super(statistics, new Publisher(statistics, settings, app, threads), hub.work);
     this.#settings = settings;
     this.#timer = new PeriodTimer(statistics, (end) => {
       this.#collectAndCommit(() => this.#closing(end)).catch(() => {});

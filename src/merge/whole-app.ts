@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import type { LoggerLayer } from '../config/settings.js';
 import type { Collection, MetricData } from '../export/prometheus/source.js';
 import type { SlicedWork } from '../host/work-queue.js';
+import { surroundingsOf } from '../logger/surroundings.js';
 import type { ServedApp } from '../server/served.js';
 import type { SlowEntry } from '../slowlog/entry.js';
 import { loadTotals } from '../store/stored-outputs.js';
@@ -166,7 +167,7 @@ export class WholeApp implements ServedApp, HubState {
       await hub.work.run(this.#change(name, layer, 'admin'));
       await hub.collect(false);
     };
-    logger = new AppLogger(name, settings, hub, () => agent.serving.isUsed, change);
+    logger = new AppLogger(name, settings, hub, surroundingsOf(agent), change);
     this.loggers.set(name, logger);
     if (!copied && settings.totalsFile) {
       loadTotals(logger.statistics, settings);

@@ -39,6 +39,8 @@ describe('version 1', () => {
       bucketsMs: [0.5, 20, 1500],
       maxQueueSize: 1024,
       whenFull: 'drop',
+      classicBuckets: true,
+      periodGauges: true,
       maxTags: 50_000,
       idleExpiry: { ms: 600_000 },
       include: ['db:*', 'GET *'],
@@ -66,7 +68,14 @@ describe('version 1', () => {
         maxPerSecond: 10,
       },
       rotate: { maxSize: 524_288, keep: 3 },
-      statsd: { host: 'localhost', port: 8126, prefix: 'shop.%HOSTNAME.', sampleRate: 0.25 },
+      statsd: {
+        host: 'localhost',
+        port: 8126,
+        dotAfterPrefix: true,
+        format: 'statsd',
+        prefix: 'shop.%HOSTNAME.',
+        sampleRate: 0.25,
+      },
     });
   });
 

@@ -38,6 +38,8 @@ test('the defaults', () => {
     bucketsMs: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000],
     maxQueueSize: 4096,
     whenFull: 'drain',
+    classicBuckets: true,
+    periodGauges: true,
     maxTags: 2000,
     include: [],
     exclude: [],
@@ -54,7 +56,14 @@ test('the defaults', () => {
       maxPerSecond: 100,
       stacks: false,
     },
-    statsd: { host: '127.0.0.1', port: 8125, prefix: '', sampleRate: 1 },
+    statsd: {
+      host: '127.0.0.1',
+      port: 8125,
+      dotAfterPrefix: true,
+      format: 'statsd',
+      prefix: '',
+      sampleRate: 1,
+    },
   });
 });
 
