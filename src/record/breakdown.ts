@@ -1,4 +1,7 @@
-import type { Mark, OpenSteps, Step } from './steps.js';
+import { detached, tagText } from '../text/bounded.js';
+import { nameOf } from './critical-path.js';
+import { childrenOf, type StepRecord } from './step-record.js';
+import { type Mark, type OpenSteps, type Step, StepTree } from './steps.js';
 import type { Trace } from './trace.js';
 
 /** Where a stopwatch's time went, as plain data. Empty parts are absent. */
@@ -14,10 +17,41 @@ const MARK_SIZE = 70;
 const STEP_SIZE = 150;
 const COMMENT_SIZE = 3;
 
+/** The steps below a record, with those that share a tag folded into one. */
+export function stepTreeOf(record: StepRecord): StepTree {
+  const tree = new StepTree();
+  tree.truncated = record.folded?.tree.truncated ?? false;
+  for (const step of record.folded?.tree.top.values() ?? []) tree.add(step);
+  for (const child of childrenOf(record).reverse()) {
+    const below = child.last || child.folded ? stepTreeOf(child) : undefined;
+    if (child.truncated || below?.truncated) tree.truncated = true;
+    if (child.recursive) {
+      // Its time is in the outer call's already, so only what it did goes there.
+      for (const step of below?.top.values() ?? []) tree.add(step, child.atMs);
+      continue;
+    }
+    tree.add({
+      tag: detached(tagText(child.tag)),
+      statement: child.kind === 'query' ? nameOf(child) : undefined,
+      atMs: child.atMs,
+      durationMs: child.ms,
+      count: 1,
+      minMs: child.ms,
+      maxMs: child.ms,
+      unfinished: child.unfinished ? 1 : 0,
+      marks: child.marks,
+      comments: child.comments,
+      children: below?.top,
+    });
+  }
+  return tree;
+}
+
 /** A copy of a trace in about `maxSize` characters of JSON. The costliest steps get room first. */
 export function breakdownOf(trace: Trace, maxSize = Infinity): Breakdown {
-  const tree = trace.stepsNow();
-  let truncated = trace.truncated || tree?.truncated;
+  const record = trace.record();
+  const tree = stepTreeOf(record);
+  let truncated = record.truncated || tree.truncated;
   let left = maxSize;
 
   /** The items that fit. They leave a third of the room to the parts that come after them. */
@@ -36,13 +70,17 @@ export function breakdownOf(trace: Trace, maxSize = Infinity): Breakdown {
     level: OpenSteps | undefined,
   ): Breakdown => {
     const byCost = [...(level?.values() ?? [])].sort((a, b) => b.durationMs - a.durationMs);
-    const kept = fitting(byCost, ({ tag }) => tag.length + STEP_SIZE);
+    const kept = fitting(
+      byCost,
+      ({ tag, statement = '' }) => tag.length + statement.length + STEP_SIZE,
+    );
     const marks = fitting(notes.marks ?? [], ({ label }) => label.length + MARK_SIZE);
     const comments = fitting(notes.comments ?? [], (text) => text.length + COMMENT_SIZE);
     const children = kept
       .map(
-        ({ unfinished, marks, comments, children, ...numbers }): Step => ({
+        ({ statement, unfinished, marks, comments, children, ...numbers }): Step => ({
           ...numbers,
+          ...(statement !== undefined && { statement }),
           ...(unfinished > 0 && { unfinished }),
           ...partsOf({ marks, comments }, children),
         }),
@@ -55,6 +93,6 @@ export function breakdownOf(trace: Trace, maxSize = Infinity): Breakdown {
     };
   };
 
-  const parts = partsOf(trace, tree?.top);
+  const parts = partsOf(record, tree.top);
   return truncated ? { ...parts, truncated } : parts;
 }

@@ -7,9 +7,11 @@ export interface Mark {
   readonly sinceMs: number;
 }
 
-/** The children of a stopwatch that share a tag. */
+/** The children of a stopwatch that share a tag, and a statement if they are queries. */
 export interface Step {
   readonly tag: string;
+  /** For a database call: its statement, without values. */
+  readonly statement?: string;
   /** When the first of them started, since its parent's start. */
   readonly atMs: number;
   /** All of them together. */
@@ -28,6 +30,7 @@ export interface Step {
 /** @internal A step while children are still being folded into it. */
 export interface OpenStep {
   tag: string;
+  statement: string | undefined;
   atMs: number;
   durationMs: number;
   count: number;
@@ -39,7 +42,7 @@ export interface OpenStep {
   children: OpenSteps | undefined;
 }
 
-/** @internal The steps of one parent, by tag. */
+/** @internal The steps of one parent, by tag and statement. */
 export type OpenSteps = Map<string, OpenStep>;
 
 /** @internal The comments that a stopwatch or a step keeps. */
@@ -62,10 +65,12 @@ export class StepTree {
   }
 
   #fold(level: OpenSteps, step: OpenStep, shiftMs: number, depth: number): void {
-    const fits = this.#size < MAX_STEPS || level.has(step.tag);
+    const own = step.statement === undefined ? step.tag : `${step.tag}\n${step.statement}`;
+    const fits = this.#size < MAX_STEPS || level.has(own);
+    const key = fits ? own : OTHER_STEP;
     const tag = fits ? step.tag : OTHER_STEP;
     const atMs = step.atMs + shiftMs;
-    let open = level.get(tag);
+    let open = level.get(key);
     if (open) {
       if (fits && step.maxMs > open.maxMs) open.marks = step.marks;
       open.atMs = Math.min(open.atMs, atMs);
@@ -76,8 +81,9 @@ export class StepTree {
       open.unfinished += step.unfinished;
     } else {
       const marks = fits ? step.marks : undefined;
-      open = { ...step, tag, atMs, marks, comments: undefined, children: undefined };
-      level.set(tag, open);
+      const statement = fits ? step.statement : undefined;
+      open = { ...step, tag, statement, atMs, marks, comments: undefined, children: undefined };
+      level.set(key, open);
       this.#size++;
     }
     if (step.comments) this.#addComments(open, step.comments);

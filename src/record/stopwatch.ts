@@ -4,6 +4,7 @@ import { type Clock, systemClock } from '../host/clock.js';
 import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
 import { formatDuration } from '../text/time.js';
 import { currentStorage, storedStopWatch } from './current.js';
+import type { TimingObserver } from './observer.js';
 import type { Mark } from './steps.js';
 import type { Trace } from './trace.js';
 
@@ -21,6 +22,8 @@ export interface StopWatchOptions {
   start?: boolean;
   /** @internal */
   sink?: TimingSink;
+  /** @internal */
+  observer?: TimingObserver | undefined;
 }
 
 /** @internal Where a factory's stopwatches report. No method of it throws. */
@@ -45,11 +48,17 @@ const RUNNING = 0;
 const PAUSED = 1;
 const STOPPED = 2;
 
-const STANDALONE: StopWatchOptions = { clock: systemClock, start: true, sink: undefined };
+const STANDALONE: StopWatchOptions = {
+  clock: systemClock,
+  start: true,
+  sink: undefined,
+  observer: undefined,
+};
 const IDLE: StopWatchOptions = {
   clock: systemClock,
   start: false,
   sink: { record(): void {}, recordMany(): void {} },
+  observer: undefined,
 };
 
 /** Kept, because every child needs it and `require` is slow even for a loaded module. */
@@ -59,6 +68,7 @@ let traceModule: typeof import('./trace.js') | undefined;
 export class StopWatch {
   readonly #clock: Clock;
   readonly #sink: TimingSink | undefined;
+  readonly #observer: TimingObserver | undefined;
   #state = STOPPED;
   /** While running, the clock's reading at which elapsed time was zero; else the elapsed time. */
   #ms = 0;
@@ -79,11 +89,13 @@ export class StopWatch {
     const clock = options.clock ?? systemClock;
     this.#clock = clock;
     this.#sink = options.sink;
+    this.#observer = options.observer;
     this.#tag = tag;
     this.#message = message;
     if (options.start !== false) {
       this.#state = RUNNING;
       this.#ms = this.#startedMs = clock.now();
+      this.#observer?.started(this, this.#ms);
     } else if (options.sink === undefined) {
       // A disabled logger's stopwatch skips even this reading.
       this.#startedMs = clock.now();
@@ -103,13 +115,16 @@ export class StopWatch {
   stop(tag?: string, message?: Message, count?: number): this {
     const state = this.#state;
     if (state === STOPPED) return this;
-    const ms = state === RUNNING ? this.#clock.now() - this.#ms : this.#ms;
+    const nowMs = this.#clock.now();
+    const ms = state === RUNNING ? nowMs - this.#ms : this.#ms;
+    if (state === PAUSED) this.#notePause(nowMs);
     this.#state = STOPPED;
     this.#ms = ms;
     if (tag !== undefined) this.#tag = tag;
     if (message !== undefined) this.#message = message;
     const trace = this.#trace;
-    if (trace !== undefined) trace.end();
+    if (trace !== undefined) trace.end(this.#tag, ms, nowMs);
+    this.#observer?.stopped(this, ms, nowMs);
     const startedMs = this.#startedMs;
     if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, startedMs, trace);
     else this.#sink?.recordMany(count, this.#tag, ms, this.#message, startedMs, trace);
@@ -119,16 +134,19 @@ export class StopWatch {
   /** Restarts from zero, without recording. Its checkpoints, comments and children go. */
   start(): this {
     this.#sink?.restarted?.(true);
+    if (this.#state !== STOPPED) this.#observer?.dropped(this);
     this.#state = RUNNING;
     this.#createdMs ??= this.#startedMs;
     this.#ms = this.#startedMs = this.#clock.now();
     this.#trace = this.#trace?.next(true);
+    this.#observer?.started(this, this.#ms);
     return this;
   }
 
   /** Sets it to zero and not running, without recording. */
   reset(): this {
     this.#sink?.restarted?.(false);
+    if (this.#state !== STOPPED) this.#observer?.dropped(this);
     this.#state = STOPPED;
     this.#ms = 0;
     this.#trace = this.#trace?.next(false);
@@ -138,7 +156,9 @@ export class StopWatch {
   /** Leaves the time until `resume()` out. */
   pause(): this {
     if (this.#state !== RUNNING) return this;
-    this.#ms = this.elapsedMs;
+    const nowMs = this.#clock.now();
+    if (this.#observer) this.openTrace().toMs = nowMs;
+    this.#ms = nowMs - this.#ms;
     this.#state = PAUSED;
     return this;
   }
@@ -146,9 +166,16 @@ export class StopWatch {
   /** Goes on after `pause()`. */
   resume(): this {
     if (this.#state !== PAUSED) return this;
-    this.#ms = this.#clock.now() - this.#ms;
+    const nowMs = this.#clock.now();
+    this.#notePause(nowMs);
+    this.#ms = nowMs - this.#ms;
     this.#state = RUNNING;
     return this;
+  }
+
+  /** While a stopwatch is paused, its trace's `toMs` is when the pause began. */
+  #notePause(toMs: number): void {
+    if (this.#observer) this.#trace?.addWait({ name: 'pause', fromMs: this.#trace.toMs, toMs });
   }
 
   /** Records the time so far, and restarts from zero. */
@@ -218,6 +245,26 @@ export class StopWatch {
     traceModule ??= require('./trace.js') as typeof import('./trace.js');
     this.#trace ??= new traceModule.Trace(this);
     return this.#trace;
+  }
+
+  /** @internal */
+  get observer(): TimingObserver | undefined {
+    return this.#observer;
+  }
+
+  /** @internal */
+  get startedMs(): number {
+    return this.#startedMs;
+  }
+
+  /** @internal */
+  get clock(): Clock {
+    return this.#clock;
+  }
+
+  /** @internal */
+  elapsedAt(nowMs: number): number {
+    return this.#state === RUNNING ? nowMs - this.#ms : this.#ms;
   }
 
   /** @internal Neither running nor paused. */

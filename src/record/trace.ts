@@ -1,33 +1,67 @@
-import { boundedText, DEFAULT_TAG, detached, MAX_TAG_LENGTH, tagText } from '../text/bounded.js';
-import { MAX_COMMENTS, type Mark, StepTree } from './steps.js';
-
-/** What a trace needs of its stopwatch, which may come from another copy of the package. */
-interface Owner {
-  readonly tag: string;
-  readonly elapsedMs: number;
-}
+import { boundedText, DEFAULT_TAG, detached, MAX_TAG_LENGTH } from '../text/bounded.js';
+import type { Moment, Observed } from './observer.js';
+import type { Folded, StepKind, StepName, StepRecord, Wait } from './step-record.js';
+import { MAX_COMMENTS, type Mark } from './steps.js';
 
 const MAX_MARKS = 64;
+const MAX_WAITS = 64;
 const MAX_COMMENT_LENGTH = 512;
 /** The running children that a stopwatch knows of. Further ones show once they stop. */
 const MAX_RUNNING = 256;
+/** With more finished steps than this below it, a stopwatch folds them. */
+const MAX_KEPT = 256;
+/** How far up a step looks for the timing that it belongs to. */
+const MAX_ANCESTORS = 32;
 const TRACE_ID = /^(?!0{32})[0-9a-f]{32}$/i;
 
-/** @internal Where one run of a stopwatch spent its time. Only a stopwatch that needs one has it. */
-export class Trace {
+/**
+ * @internal Where one run of a stopwatch spent its time. Only a stopwatch that needs one has it.
+ * A step costs this one object, linked into its parent's lists; trees are built by those who read.
+ */
+export class Trace implements StepRecord {
   traceId: string | undefined;
+  /** The `id` of its slow entry, once it has one. */
+  entryId: string | undefined;
+  /** Knows a better name than the tag while the stopwatch runs, such as a request's route. */
+  namer: { runningTag(): string } | undefined;
+  tag = DEFAULT_TAG;
+  fromMs: number;
+  toMs = Number.NaN;
+  ms = Number.NaN;
+  atMs = Number.NaN;
+  kind: StepKind | undefined;
+  name: StepName | undefined;
+  synchronous = false;
+  /** True until the stopwatch stops, restarts or is reset. */
+  unfinished = true;
+  recursive = false;
+  /** Whether a checkpoint, a comment or a running child was left out. */
+  truncated = false;
   marks: Mark[] | undefined;
   comments: string[] | undefined;
-  /** Whether a checkpoint or a comment was left out, here or below. */
-  truncated = false;
-  private steps: StepTree | undefined;
-  private running: Set<Trace> | undefined;
-  private parent: Trace | undefined;
-  private atMs = 0;
-  private recursive = false;
-  private ended = false;
+  waits: Wait[] | undefined;
+  last: StepRecord | undefined;
+  earlier: StepRecord | undefined;
+  folded: Folded | undefined;
+  parent: Trace | undefined;
+  /** The finished steps that it holds, at all levels. */
+  private kept = 0;
+  private running = 0;
+  /** The running children form a ring, which this enters at the oldest. */
+  private oldest: Trace | undefined;
+  private older: Trace | undefined;
+  private younger: Trace | undefined;
 
-  constructor(private readonly owner: Owner) {}
+  constructor(readonly owner: Observed) {
+    this.fromMs = owner.startedMs;
+  }
+
+  /** The outermost running timing that this is a step of, or else itself. */
+  get root(): Trace {
+    let root: Trace = this;
+    for (let i = 0; i < MAX_ANCESTORS && root.parent?.unfinished; i++) root = root.parent;
+    return root;
+  }
 
   /** Anything but a W3C trace id clears it, so that it is safe in a log line and an exemplar. */
   setTraceId(id: unknown): void {
@@ -40,9 +74,11 @@ export class Trace {
       this.truncated = true;
       return;
     }
-    const atMs = this.owner.elapsedMs;
+    const nowMs = this.owner.clock.now();
+    const atMs = this.owner.elapsedAt(nowMs);
     const sinceMs = atMs - (this.marks.at(-1)?.atMs ?? 0);
     this.marks.push({ label: detached(boundedText(label, MAX_TAG_LENGTH)), atMs, sinceMs });
+    this.tell('acts', nowMs);
   }
 
   comment(text: unknown): void {
@@ -51,31 +87,63 @@ export class Trace {
     else this.comments.push(detached(boundedText(text, MAX_COMMENT_LENGTH)));
   }
 
+  addWait(wait: Wait): void {
+    this.waits ??= [];
+    if (this.waits.length < MAX_WAITS) this.waits.push(wait);
+  }
+
   /** Makes the trace of a stopwatch that has just started a child of this one. */
   adopt(child: Trace): void {
-    if (this.ended) return;
-    const { tag, elapsedMs } = this.owner;
+    if (!this.unfinished || child.younger !== undefined) return;
+    const { tag } = this.owner;
+    // Readings of two different clocks cannot be compared.
+    if (child.owner.clock !== this.owner.clock) child.fromMs = this.owner.clock.now();
     child.parent = this;
-    child.atMs = elapsedMs;
-    child.recursive = child.owner.tag === tag && tag !== DEFAULT_TAG;
+    child.atMs = this.owner.elapsedAt(child.fromMs);
+    child.recursive = child.owner.tag === tag && tag !== DEFAULT_TAG && child.kind === undefined;
     child.traceId ??= this.traceId;
-    this.running ??= new Set();
-    if (this.running.size < MAX_RUNNING) this.running.add(child);
+    this.tell(child.waitsOutside ? 'parks' : 'acts', child.fromMs);
+    if (this.running >= MAX_RUNNING) return;
+    this.running++;
+    this.oldest ??= child;
+    const youngest = this.oldest.older ?? child;
+    child.older = youngest;
+    child.younger = this.oldest;
+    youngest.younger = this.oldest.older = child;
+  }
+
+  /** Whether it waits for something outside the process, so that no code of its own runs. */
+  get waitsOutside(): boolean {
+    return this.kind !== undefined && !this.synchronous;
   }
 
   /** The stopwatch has stopped: its steps are final, and it becomes a step of its parent. */
-  end(): void {
-    this.steps = this.stepsNow();
-    this.#detach();
+  end(tag: string, ms: number, nowMs: number): void {
+    this.tag = tag;
+    this.ms = ms;
+    this.toMs = nowMs;
+    if (this.oldest !== undefined) {
+      const budget = { left: MAX_RUNNING };
+      const { last, truncated } = this.snapshot(nowMs, budget);
+      this.last = last;
+      this.truncated = truncated;
+      this.kept += MAX_RUNNING - budget.left;
+    }
+    this.detach();
     const { parent } = this;
-    if (!parent || parent.ended) return;
-    parent.steps ??= new StepTree();
-    this.foldInto(parent.steps, this.steps, 0);
+    if (parent === undefined || !parent.unfinished) return;
+    if (this.owner.clock !== parent.owner.clock) this.toMs = parent.owner.clock.now();
+    parent.tell(this.waitsOutside ? 'begins' : 'acts', this.toMs);
+    if (this.recursive) for (const text of this.comments ?? []) parent.comment(text);
+    this.earlier = parent.last;
+    parent.last = this;
+    parent.kept += this.kept + 1;
+    if (parent.kept > MAX_KEPT) parent.fold();
   }
 
   /** The trace of the stopwatch's next run, with the same parent and trace id. */
   next(running: boolean): Trace {
-    this.#detach();
+    this.detach();
     const next = new Trace(this.owner);
     next.traceId = this.traceId;
     next.parent = this.parent;
@@ -83,49 +151,64 @@ export class Trace {
     return next;
   }
 
-  /** Its steps, with the children that still run. The budget bounds the work and the recursion. */
-  stepsNow(budget?: { left: number }): StepTree | undefined {
-    if (!this.running?.size) return this.steps;
-    const visits = budget ?? { left: MAX_RUNNING };
-    const tree = new StepTree();
-    tree.truncated = this.steps?.truncated ?? false;
-    for (const step of this.steps?.top.values() ?? []) tree.add(step);
-    for (const child of this.running) {
-      if (visits.left-- <= 0) break;
-      child.foldInto(tree, child.stepsNow(visits), 1);
-    }
-    if (visits.left < 0 || this.running.size >= MAX_RUNNING) tree.truncated = true;
-    return tree;
+  /** Its record as it is now, with the children that still run. It does not change later. */
+  record(): StepRecord {
+    return this.unfinished ? this.snapshot(this.owner.clock.now(), { left: MAX_RUNNING }) : this;
   }
 
-  private foldInto(tree: StepTree, below: StepTree | undefined, unfinished: number): void {
-    if (this.truncated || below?.truncated) tree.truncated = true;
-    if (this.recursive) {
-      // Its time is in the outer call's already, so only what it did goes there.
-      for (const step of below?.top.values() ?? []) tree.add(step, this.atMs);
-      if (!unfinished) for (const text of this.comments ?? []) this.parent?.comment(text);
-      return;
+  /** The budget bounds the work and the recursion. */
+  private snapshot(nowMs: number, budget: { left: number }, earlier?: StepRecord): StepRecord {
+    const { owner, fromMs, atMs, kind, name, synchronous, recursive, folded } = this;
+    let { last, oldest: child } = this;
+    let seen = 0;
+    for (; child && seen < this.running && budget.left > 0; child = child.younger, seen++) {
+      budget.left--;
+      last = child.snapshot(nowMs, budget, last);
     }
-    const ms = this.owner.elapsedMs;
-    tree.add({
-      tag: detached(tagText(this.owner.tag)),
-      atMs: this.atMs,
-      durationMs: ms,
-      count: 1,
-      minMs: ms,
-      maxMs: ms,
-      unfinished,
+    return {
+      ...{ fromMs, atMs, kind, name, synchronous, recursive, folded, last, earlier },
+      tag: owner.tag,
+      toMs: nowMs,
+      ms: owner.clock === this.parent?.owner.clock ? owner.elapsedAt(nowMs) : owner.elapsedMs,
+      unfinished: true,
+      truncated: this.truncated || seen < this.running || this.running >= MAX_RUNNING,
       marks: this.marks?.slice(),
-      comments: this.comments,
-      children: below?.top,
-    });
+      comments: this.comments?.slice(),
+      waits: this.waits?.slice(),
+    };
   }
 
-  #detach(): void {
-    this.ended = true;
-    this.parent?.running?.delete(this);
-    // Work that starts its successor before it stops must not keep all its forerunners alive.
-    for (const child of this.running ?? []) child.parent = undefined;
-    this.running = undefined;
+  private fold(): void {
+    const { foldedShares } = require('./critical-path.js') as typeof import('./critical-path.js');
+    const { stepTreeOf } = require('./breakdown.js') as typeof import('./breakdown.js');
+    this.folded = { ...foldedShares(this), tree: stepTreeOf(this) };
+    this.last = undefined;
+    this.kept = 0;
+  }
+
+  private tell(moment: Moment, nowMs: number): void {
+    const { owner } = this.root;
+    owner.observer?.stepped(owner, moment, nowMs);
+  }
+
+  private detach(): void {
+    this.unfinished = false;
+    this.leaveRing();
+    while (this.oldest !== undefined) {
+      const child = this.oldest;
+      child.leaveRing();
+      // Work that starts its successor before it stops must not keep all its forerunners alive.
+      child.parent = undefined;
+    }
+  }
+
+  private leaveRing(): void {
+    const { parent, older, younger } = this;
+    if (parent === undefined || older === undefined || younger === undefined) return;
+    older.younger = younger;
+    younger.older = older;
+    if (parent.oldest === this) parent.oldest = younger === this ? undefined : younger;
+    parent.running--;
+    this.older = this.younger = undefined;
   }
 }

@@ -1,6 +1,7 @@
+import type { Cause } from '../explain/cause.js';
 import type { Mark, Step } from '../record/steps.js';
 
-export type { Mark, Step };
+export type { Cause, Mark, Step };
 
 /** One slow timing. */
 export interface SlowEntry {
@@ -30,6 +31,16 @@ export interface SlowEntry {
   readonly gcMs?: number;
   /** How much of it overlapped a blocked event loop, if a millisecond or more. */
   readonly blockedMs?: number;
+  /** Where all of its time went, what grew most first. Entries in older files have none. */
+  readonly causes?: readonly Cause[];
+  /** Where a normal timing of the tag spends its time, once that is known. */
+  readonly usual?: readonly Cause[];
+  /** What other entries call it in `within` and `byId`. Present when a stopwatch measured it. */
+  readonly id?: string;
+  /** The slow timing that this one is a step of, and whose causes already count its time. */
+  readonly within?: { readonly id: string; readonly tag: string };
+  /** Present when it was written for `hungAfter`: it still ran, and is not a timing. */
+  readonly running?: true;
 }
 
 /** @internal The slow timings that the rate cap kept out of the log. */

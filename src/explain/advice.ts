@@ -1,0 +1,57 @@
+import type { CauseKind } from './cause.js';
+import type { Finding } from './findings.js';
+
+/** With this many like steps in one timing, their number matters more than their speed. */
+const MANY = 5;
+
+const HELD_LOOP =
+  'Move this work to a worker thread, use its asynchronous form, or split it into short parts.';
+
+const ADVICE: Record<CauseKind, string> = {
+  query: 'Run EXPLAIN on it. Look for a missing index, or for a transaction that holds a lock.',
+  pool: 'Look for what holds connections for long, such as slow transactions, or enlarge the pool.',
+  call: 'Give the call a timeout, cache its answers, or move it out of the request.',
+  step: 'Time the parts of this step to see which of them grew.',
+  code: HELD_LOOP,
+  blocked: HELD_LOOP,
+  gc: 'Allocate less or keep less alive, and check that the heap is not near its limit.',
+  starved: 'Raise the CPU limit, or run fewer processes on this machine.',
+  client: 'Put a buffering proxy in front of the app, or make the body smaller.',
+  other: 'Wrap what it awaits in factory.time(), such as timers, queues and file reads.',
+};
+
+/** What a finding is about, in a few words. */
+export function findingTitle({ kind, name, at, by, example }: Finding): string {
+  const code = name && (at ? `${name} (${at})` : name);
+  const loop = `${code ?? by ?? 'Untimed work'} holds the event loop`;
+  const titles: Record<CauseKind, string> = {
+    query: `${isRepeated(example) ? 'Repeated' : 'Slow'} query: ${name}`,
+    pool: `Waiting for a ${name} connection`,
+    call: `${isRepeated(example) ? 'Repeated' : 'Slow'} call: ${name}`,
+    step: `Slow step: ${name}`,
+    code: loop,
+    blocked: loop,
+    gc: 'Garbage collection',
+    starved: 'Waiting for a processor',
+    client: `Slow clients (${name})`,
+    other: `Unexplained time in ${example.tag}`,
+  };
+  return titles[kind] ?? kind;
+}
+
+/** One line on what usually helps. */
+export function adviceFor({ kind, name, example }: Finding): string {
+  if (kind === 'query' && isRepeated(example)) {
+    return 'This is an N+1. Do it in one statement, with a join, a list of keys or a batch.';
+  }
+  if (kind === 'call' && isRepeated(example)) return 'Batch these calls, or cache their answers.';
+  if ((kind === 'code' || kind === 'blocked') && name === undefined) {
+    return `${HELD_LOOP} slowLog.stacks names the function.`;
+  }
+  return ADVICE[kind] ?? ADVICE.other;
+}
+
+/** A step that ran about as often as usual was slow, however often that is. */
+function isRepeated({ cause: { count = 1, usualCount = 0 } }: Finding['example']): boolean {
+  return count >= MANY && count >= 2 * usualCount;
+}
