@@ -43,6 +43,8 @@ export interface Finding {
   /** When the first and the last of them began, in epoch milliseconds. */
   since: number;
   until: number;
+  /** The last 60 minutes in which it lost time, the oldest first. */
+  trend: [minuteEpochMs: number, lostMs: number][];
   /** The one that lost most. */
   example: Example;
 }
@@ -65,6 +67,8 @@ export interface FindingsData {
 
 const MAX_FINDINGS = 200;
 const MAX_TAGS = 20;
+const MAX_MINUTES = 60;
+const MINUTE_MS = 60_000;
 
 /** What makes two causes one finding. A function's own request and its victims have one key. */
 export function findingKey(cause: Pick<Cause, 'kind' | 'name' | 'at' | 'by'>, tag: string): string {
@@ -104,6 +108,7 @@ export class Findings {
       tagTimings: [timings],
       since: time,
       until: time,
+      trend: [[time - (time % MINUTE_MS), lostMsOf(cause) * timings]],
       example: {
         ...{ time, tag, message, durationMs, cause },
         ...(id !== undefined && { id }),
@@ -177,6 +182,8 @@ function isFinding(finding: Finding | undefined): boolean {
   const { example, tags, tagTimings, timings, since, until, victims = 0, hung = 0 } = finding;
   return (
     isCause({ ...finding, ms: finding.lostMs }) &&
+    Array.isArray(finding.trend) &&
+    finding.trend.every((point) => Array.isArray(point) && isAmount(point[0] + point[1])) &&
     Array.isArray(tags) &&
     Array.isArray(tagTimings) &&
     tags.length === tagTimings.length &&
@@ -207,6 +214,9 @@ function addTo(known: Finding, added: Finding): void {
   known.lostMs += added.lostMs;
   known.since = Math.min(known.since, added.since);
   known.until = Math.max(known.until, added.until);
+  const minutes = new Map(known.trend);
+  for (const [minute, ms] of added.trend) minutes.set(minute, (minutes.get(minute) ?? 0) + ms);
+  known.trend = [...minutes].sort((a, b) => a[0] - b[0]).slice(-MAX_MINUTES);
   const counts = new Map(known.tags.map((tag, at) => [tag, known.tagTimings[at]!]));
   added.tags.forEach((tag, at) => {
     counts.set(tag, (counts.get(tag) ?? 0) + added.tagTimings[at]!);

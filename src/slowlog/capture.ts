@@ -71,9 +71,9 @@ export class SlowCapture {
   ): void {
     const { clock, losses } = this.statistics;
     const nowMs = clock.now();
-    stats.slowCount += count;
+    stats.countSlow(count);
     if (!this.#cap.admits(nowMs, this.settings.slowLog.maxPerSecond)) {
-      losses.slow_rate_cap += count;
+      losses.add('slow_rate_cap', count);
       this.#cap.suppress(count, tag, ms);
       this.#cancelSummary ??= clock.schedule(() => this.flush(), WINDOW_MS);
       return;

@@ -1,15 +1,22 @@
+import { causeText } from '../explain/cause.js';
 import { printableJson } from '../text/escape.js';
+import { objectLine } from '../text/object-line.js';
 import { formatTimestamp } from '../text/time.js';
 import type { Mark, SlowEntry, Step, Suppressed } from './entry.js';
 
 /** How the slow log is written. */
-export type SlowFormat = 'text' | 'json';
+export type SlowFormat = 'text' | 'json' | 'object';
 
 const ms = (value: number): string => value.toFixed(3);
 
 /** An entry as one line. */
 export function slowLine(entry: SlowEntry, format: SlowFormat): string {
   if (format === 'json') return jsonLine(entry);
+  const cause = entry.causes?.[0] && causeText(entry.causes[0]);
+  if (format === 'object') {
+    const took = `${entry.running ? 'has run for' : 'took'} ${entry.durationMs.toFixed(1)} ms`;
+    return objectLine('slow', `${entry.tag} ${took}${cause ? `: ${cause}` : ''}`, entry);
+  }
   const { tag, message, thresholdMs, alwaysMs, count, traceId, children, marks, comments } = entry;
   return [
     formatTimestamp(entry.time),
@@ -28,6 +35,9 @@ export function slowLine(entry: SlowEntry, format: SlowFormat): string {
     marks !== undefined && `marks=${printableJson(marks.map(markText).join(', '))}`,
     comments !== undefined && `comments=${printableJson(comments.join('; '))}`,
     entry.truncated === true && 'truncated=true',
+    entry.running === true && 'running=true',
+    entry.within !== undefined && `within=${printableJson(entry.within.tag)}`,
+    cause !== undefined && `cause=${printableJson(cause)}`,
   ]
     .filter((part) => part !== false)
     .join(' ');
@@ -40,8 +50,12 @@ export function suppressedLine(
   { count, slowestTag, slowestMs }: Suppressed,
   format: SlowFormat,
 ): string {
-  if (format === 'json')
-    return jsonLine({ time, logger, suppressed: count, slowestTag, slowestMs });
+  const fields = { time, logger, suppressed: count, slowestTag, slowestMs };
+  if (format === 'json') return jsonLine(fields);
+  if (format === 'object') {
+    const text = `${count} more slow timings were not logged; the slowest was ${slowestTag}`;
+    return objectLine('suppressed', text, fields);
+  }
   const slowest = `slowest=${printableJson(slowestTag)} slowestMs=${ms(slowestMs)}`;
   return `${formatTimestamp(time)} suppressed=${count} ${slowest}`;
 }
