@@ -2,7 +2,6 @@ import { detached, tagText } from '../text/bounded.js';
 import { nameOf } from './critical-path.js';
 import { childrenOf, type StepRecord } from './step-record.js';
 import { type Mark, type OpenSteps, type Step, StepTree } from './steps.js';
-import type { Trace } from './trace.js';
 
 /** Where a stopwatch's time went, as plain data. Empty parts are absent. */
 export interface Breakdown {
@@ -47,9 +46,8 @@ export function stepTreeOf(record: StepRecord): StepTree {
   return tree;
 }
 
-/** A copy of a trace in about `maxSize` characters of JSON. The costliest steps get room first. */
-export function breakdownOf(trace: Trace, maxSize = Infinity): Breakdown {
-  const record = trace.record();
+/** A copy of a record in about `maxSize` characters of JSON. The costliest steps get room first. */
+export function breakdownOf(record: StepRecord, maxSize = Infinity): Breakdown {
   const tree = stepTreeOf(record);
   let truncated = record.truncated || tree.truncated;
   let left = maxSize;

@@ -4,9 +4,8 @@ import { type Clock, systemClock } from '../host/clock.js';
 import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
 import { formatDuration } from '../text/time.js';
 import { currentStorage, storedStopWatch } from './current.js';
-import type { TimingObserver } from './observer.js';
 import type { Mark } from './steps.js';
-import type { Trace } from './trace.js';
+import type { TimingObserver, Trace } from './trace.js';
 
 /** Text about one timing, or a function that is called only when the text is needed. */
 export type Message = string | (() => string);

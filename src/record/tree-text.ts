@@ -29,7 +29,7 @@ const COSTLIEST = 3;
 
 /** The text of `StopWatch.tree()`. */
 export function treeText(stopWatch: Timed, exclude: readonly string[]): string {
-  const parts = stopWatch.trace ? breakdownOf(stopWatch.trace) : {};
+  const parts = stopWatch.trace ? breakdownOf(stopWatch.trace.record()) : {};
   const root = rowOf(tagText(stopWatch.tag), stopWatch.elapsedMs, parts, exclude);
   const shareOf = (ms: number): string => `${root.ms > 0 ? Math.round((ms * 100) / root.ms) : 0}%`;
   const cells: string[][] = [];
@@ -55,7 +55,7 @@ export function treeText(stopWatch: Timed, exclude: readonly string[]): string {
 
 /** The text of `StopWatch.compare()`. */
 export function comparisonText(stopWatch: Timed, first: string, second: string): string {
-  const parts = stopWatch.trace ? breakdownOf(stopWatch.trace) : {};
+  const parts = stopWatch.trace ? breakdownOf(stopWatch.trace.record()) : {};
   const rows = rowsBelow(rowOf('', 0, parts, []));
   const averageOf = (name: string): number => {
     const named = rows.filter((row) => row.name === name);

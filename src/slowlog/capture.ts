@@ -91,7 +91,7 @@ export class SlowCapture {
       ...(ms >= alwaysMs && { alwaysMs }),
       ...(count > 1 && { count }),
       ...(traceId && { traceId }),
-      ...(trace && breakdownOf(trace, MAX_BREAKDOWN_SIZE)),
+      ...(trace && breakdownOf(trace.record(), MAX_BREAKDOWN_SIZE)),
     };
     // A duration that was measured elsewhere has no known place in time, so it overlaps nothing.
     this.#waiting.add({ entry, fromMs: startedMs ?? nowMs, toMs: nowMs });
