@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Invalid, type Kind } from '../config/fields.js';
-import { duration, number } from '../config/quantities.js';
+import { moment } from '../config/moment.js';
+import { number } from '../config/quantities.js';
 import type { HdrUnit } from '../read/hdr-records.js';
 import type { Kind as LineKind } from '../read/records.js';
 import type { ReportOptions } from '../report/formats.js';
@@ -30,11 +31,11 @@ export interface ServerFlags {
 }
 
 const LINE_KINDS: LineKind[] = ['period', 'totals', 'hdr', 'each', 'slow', 'snapshot'];
-const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
-const AGO = duration(0, Date.now());
 
 /** Reads a flag as the configuration file reads a value of this kind. */
-export function parserOf<Value, Input>(kind: Kind<Value, Input>): (text: string) => Value {
+export function parserOf<Value, Input>(
+  kind: Pick<Kind<Value, Input>, 'read' | 'expects'>,
+): (text: string) => Value {
   return (text: string): Value => {
     try {
       return kind.read(text);
@@ -57,13 +58,7 @@ export function parsePercent(text: string): number {
 
 /** Epoch milliseconds for a date, a date and time, or a duration before now. */
 export function parseTime(text: string): number {
-  const [, date, time = '00:00', zone = ''] = DATE_TIME.exec(text) ?? [];
-  const ms = Date.parse(`${date}T${time}${zone}`);
-  // Date.parse takes the 30th of February for a day in March.
-  if (date && !Number.isNaN(ms) && new Date(date).toISOString().startsWith(date)) return ms;
-  if (/^\d{13}$/.test(text)) return Number(text);
-  if (/^(\d[\d.]* ?[a-z]+ ?)+$/i.test(text)) return Date.now() - parserOf(AGO)(text).ms;
-  throw new InvalidArgumentError('(it must be like 2026-12-21, 2026-12-21T10:15Z, or 2h for ago)');
+  return parserOf(moment)(text);
 }
 
 /** Adds `--include` and `--exclude`. */

@@ -1,8 +1,8 @@
 import { passes, type TagFilter } from '../aggregate/tag-filter.js';
 import type { PeriodLine } from '../store/period-line.js';
+import { MAX_REPORT_TAGS, TimingSums } from '../store/timing-sums.js';
 import { quote } from '../text/spelling.js';
 import { type FileRecord, KINDS, type Kind, type ReportSnapshot } from './records.js';
-import { MAX_REPORT_TAGS, TimingSums } from './timing-sums.js';
 
 /** Which records count. A record belongs to the range in which it starts. */
 export interface Selection {

@@ -1,4 +1,3 @@
-import type { ServerResponse } from 'node:http';
 import type { FastifyError, FastifyInstance, FastifyRequest } from 'fastify';
 import { TAGS_PER_STEP } from '../aggregate/statistics.js';
 import { OTHER_TAG } from '../aggregate/tag-table.js';
@@ -15,7 +14,7 @@ import { httpError, loggerOf } from './logger-of.js';
 import { addReportRoute } from './report-route.js';
 import type { AppSource, ServedLogger } from './served.js';
 import { sendSlicedJson } from './sliced-body.js';
-import { MAX_STREAMS, streamSlowEntries } from './slow-stream.js';
+import { addSlowRoutes } from './slow-routes.js';
 
 const MAX_BODY_BYTES = 64 * 1024;
 
@@ -25,7 +24,7 @@ export function addAdminRoutes(server: FastifyInstance, source: AppSource, acces
     guard(scope, access);
     serveWholeApp(scope, source, (request) => request.url.slice(scope.prefix.length));
     addLoggerRoutes(scope);
-    addSlowRoute(scope);
+    addSlowRoutes(scope);
     addReportRoute(scope);
     addDashboardData(scope);
   });
@@ -78,26 +77,6 @@ function addLoggerRoutes(scope: FastifyInstance): void {
   });
 }
 
-function addSlowRoute(scope: FastifyInstance): void {
-  const streams = new Set<ServerResponse>();
-  scope.get('/admin/loggers/:name/slow', async (request, reply) => {
-    const { recentSlow } = loggerOf(request);
-    if (!request.headers.accept?.includes('text/event-stream')) {
-      await appOf(request).collect(false);
-      return { entries: recentSlow.entries };
-    }
-    if (streams.size >= MAX_STREAMS)
-      throw httpError(503, `${MAX_STREAMS} streams are open already`);
-    const response = reply.hijack().raw;
-    if (response.destroyed) return;
-    streams.add(response.on('close', () => streams.delete(response)));
-    streamSlowEntries(recentSlow, response);
-  });
-  scope.addHook('preClose', async () => {
-    for (const response of streams) response.end();
-  });
-}
-
 function jsonOf(request: FastifyRequest): unknown {
   try {
     return JSON.parse(String(request.body ?? ''));
@@ -109,7 +88,7 @@ function jsonOf(request: FastifyRequest): unknown {
 
 function stateOf(logger: ServedLogger): object {
   const { name, table, losses } = logger.statistics;
-  const { outputErrors, ...dropped } = losses;
+  const { outputErrors, ...dropped } = losses.counts();
   return {
     name,
     settings: showLogger(logger.settings),

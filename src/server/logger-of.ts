@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify';
+import type { HistoryQueries } from '../store/history/queries.js';
 import { appOf } from './forward.js';
 import type { ServedLogger } from './served.js';
 
@@ -15,4 +16,10 @@ export function loggerOf(request: FastifyRequest): ServedLogger {
   if (logger) return logger;
   const known = [...loggers.keys()].join(', ') || 'none';
   throw httpError(404, `there is no logger ${JSON.stringify(name)}; the loggers are: ${known}`);
+}
+
+/** A logger's history on disk. Throws a 400 if it keeps none. */
+export function historyOf({ storedHistory }: ServedLogger): HistoryQueries {
+  if (storedHistory) return storedHistory;
+  throw httpError(400, 'from and to need a history; add the key "history" to the configuration');
 }

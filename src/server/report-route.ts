@@ -1,15 +1,21 @@
 import type { FastifyInstance } from 'fastify';
+import { snapshotOf, summarise } from '../aggregate/period.js';
+import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
+import { epochNow } from '../host/clock.js';
+import { Slicer } from '../host/slicer.js';
 import { REPORT_FORMATS } from '../report/formats.js';
 import { PAGE_POLICY } from '../report/html-page.js';
 import { render } from '../report/render.js';
-import { oneOf, quote } from '../text/spelling.js';
+import type { Range } from '../store/history/file-names.js';
+import { quote } from '../text/spelling.js';
 import { appOf } from './forward.js';
-import { httpError, loggerOf } from './logger-of.js';
+import { historyOf, httpError, loggerOf } from './logger-of.js';
+import { allowOnly, type Query, wordOf } from './query.js';
+import type { ServedLogger } from './served.js';
 import { slicedBody } from './sliced-body.js';
+import { rangeOf } from './time-range.js';
 
-type Query = Record<string, string | string[] | undefined>;
-
-const PARAMETERS = ['format', 'of', 'include', 'exclude', 'minPriority'];
+const PARAMETERS = ['format', 'of', 'from', 'to', 'include', 'exclude', 'minPriority'];
 const MAX_PATTERNS = 100;
 const CONTENT_TYPES = {
   table: 'text/plain',
@@ -22,10 +28,8 @@ const CONTENT_TYPES = {
 export function addReportRoute(scope: FastifyInstance): void {
   scope.get('/admin/loggers/:name/report', async (request, reply) => {
     const query = request.query as Query;
-    const unknown = Object.keys(query).find((name) => !PARAMETERS.includes(name));
-    if (unknown !== undefined) {
-      throw httpError(400, `there is no parameter ${quote(unknown)}; use ${oneOf(PARAMETERS)}`);
-    }
+    allowOnly(query, PARAMETERS);
+    const range = rangeOf(query);
     const format = wordOf(query, 'format', REPORT_FORMATS);
     const of = wordOf(query, 'of', ['period', 'totals']);
     const filter = {
@@ -36,8 +40,9 @@ export function addReportRoute(scope: FastifyInstance): void {
 
     await appOf(request).collect(false);
     const logger = loggerOf(request);
-    const snapshot =
-      of === 'totals' ? (await logger.totals()).snapshot : logger.statistics.lastPeriodOrEmpty;
+    let snapshot = logger.statistics.lastPeriodOrEmpty;
+    if (range) snapshot = await storedSnapshot(logger, range);
+    else if (of === 'totals') snapshot = (await logger.totals()).snapshot;
     const pieces = render([snapshot], {
       format,
       ...filter,
@@ -50,11 +55,19 @@ export function addReportRoute(scope: FastifyInstance): void {
   });
 }
 
-/** The first word is the default. */
-function wordOf<Word extends string>(query: Query, name: string, words: readonly Word[]): Word {
-  const word = String(query[name] ?? words[0]) as Word;
-  if (words.includes(word)) return word;
-  throw httpError(400, `${name} is ${quote(word)}; it must be ${oneOf(words)}`);
+/** Its start and end are those of the periods that it holds. */
+async function storedSnapshot(logger: ServedLogger, range: Range): Promise<Snapshot> {
+  const { name, clock } = logger.statistics;
+  const stretch = await historyOf(logger).summary(range);
+  const rows: TagSnapshot[] = [];
+  const slicer = new Slicer();
+  for (const tag of [...stretch.tags.keys()].sort()) {
+    rows.push(summarise(tag, stretch.tags.get(tag)!, logger.settings.percentiles));
+    if (slicer.isDue) await slicer.rest();
+  }
+  const end = Math.min(range.to, epochNow(clock));
+  const { start: from, end: to } = stretch.isEmpty ? { start: end, end } : stretch;
+  return snapshotOf(name, from, to, rows);
 }
 
 function patternsOf(query: Query, name: string): string[] {

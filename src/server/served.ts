@@ -4,12 +4,15 @@ import type { Snapshot } from '../aggregate/snapshot.js';
 import type { LoggerLayer } from '../config/settings.js';
 import type { Collection, ExportedLogger } from '../export/prometheus/source.js';
 import type { RecentEntries } from '../slowlog/recent-entries.js';
+import type { HistoryQueries } from '../store/history/queries.js';
 import type { RecentPeriods } from '../store/recent-periods.js';
 
 /** A logger as the routes see it: that of the whole app, where processes are merged. */
 export interface ServedLogger extends ExportedLogger {
   readonly recentSlow: RecentEntries;
   readonly history: RecentPeriods;
+  /** What is kept on disk, with the setting `history`. */
+  readonly storedHistory?: HistoryQueries | undefined;
   /** Whether the last write to one of its outputs failed. */
   readonly isOutputFailing: boolean;
   change(layer: LoggerLayer): Promise<void>;

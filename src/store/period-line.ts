@@ -38,11 +38,21 @@ export class PeriodLines {
   ): string {
     const { kind, run } = this;
     const head = { speed4j: PERIOD_LINE_VERSION, kind, run, seq: this.#seq++ };
-    const json = JSON.stringify({ ...head, logger, start, end, tag, ...data });
-    const escaped = (char: string): string =>
-      `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    return `${json.replace(/[^ -~]/g, escaped)}\n`;
+    return asciiLine({ ...head, logger, start, end, tag, ...data });
   }
+}
+
+/** A value as one line of JSON in ASCII, with its line break. */
+export function asciiLine(value: object): string {
+  const escaped = (char: string): string =>
+    `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${JSON.stringify(value).replace(/[^ -~]/g, escaped)}\n`;
+}
+
+/** Whether a value is a distribution with timings, whose numbers agree with each other. */
+export function isDistribution(value: unknown): value is DistributionData {
+  const data = Object(value) as DistributionData;
+  return badMoment(data) === undefined && fitsBuckets(data);
 }
 
 /** Whether a value is epoch milliseconds that can be shown as a date. */
@@ -85,7 +95,14 @@ function badHead({ kind, run, seq, logger, start, end, tag }: PeriodLine): strin
   return isEpochMs(end) && end >= start ? undefined : 'end';
 }
 
-function badMoment({ count, sumMs, meanMs, m2, minMs, maxMs }: PeriodLine): string | undefined {
+function badMoment({
+  count,
+  sumMs,
+  meanMs,
+  m2,
+  minMs,
+  maxMs,
+}: DistributionData): string | undefined {
   if (!isCount(count)) return 'count';
   if (!isDurationMs(minMs)) return 'minMs';
   if (!isDurationMs(maxMs) || maxMs < minMs || (count === 1 && maxMs !== minMs)) return 'maxMs';
@@ -101,7 +118,7 @@ function badMoment({ count, sumMs, meanMs, m2, minMs, maxMs }: PeriodLine): stri
   return Number.isFinite(m2) && m2 >= 0 && m2 / count <= widestMs ** 2 ? undefined : 'm2';
 }
 
-function fitsBuckets({ buckets, count, minMs, maxMs }: PeriodLine): boolean {
+function fitsBuckets({ buckets, count, minMs, maxMs }: DistributionData): boolean {
   if (!Array.isArray(buckets) || buckets.length % 2 !== 0) return false;
   if (buckets[0] !== bucketOf(minMs)) return false;
   let bucket = 0;

@@ -6,6 +6,7 @@ import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
 import type { LoggerSettings } from '../config/settings.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { finish, type SlicedWork } from '../host/work-queue.js';
+import { type WriteOnce, writeNow } from '../host/write-once.js';
 import { LineWriter } from '../output/line-writer.js';
 import type { TotalsFile } from './totals-file.js';
 
@@ -47,8 +48,8 @@ export class StoredOutputs {
   }
 
   /** Takes each period that closes, an empty one too. */
-  *add(period: Period): SlicedWork {
-    if (period.snapshot.tags.length > 0) yield* this.#keptOpen(this.#store(period));
+  *add(period: Period, once: WriteOnce = writeNow): SlicedWork {
+    if (period.snapshot.tags.length > 0) yield* this.#keptOpen(this.#store(period, once));
     else if (this.#totals?.isFailing) yield* this.afterReset();
   }
 
@@ -86,7 +87,7 @@ export class StoredOutputs {
     if (this.#closed) this.close();
   }
 
-  *#store({ snapshot, distributions }: Period): SlicedWork {
+  *#store({ snapshot, distributions }: Period, once: WriteOnce): SlicedWork {
     for (const { writer, line } of this.#logs) {
       for (let from = 0; from < snapshot.tags.length; from += TAGS_PER_STEP) {
         const lines: string[] = [];
@@ -94,7 +95,7 @@ export class StoredOutputs {
           lines.push(line(snapshot, tag, distributions[from + lines.length]!));
           yield;
         }
-        writer.write(lines.join(''), this.statistics.losses);
+        once(() => writer.write(lines.join(''), this.statistics.losses));
       }
     }
     yield* this.#saveTotals();
@@ -156,6 +157,6 @@ function guarded(statistics: Statistics, action: () => void): void {
 }
 
 function blame({ name, losses }: Statistics, error: unknown): void {
-  losses.outputErrors++;
+  losses.add('outputErrors');
   warn(`logger "${name}": cannot store its periods: ${reasonOf(error)}`);
 }

@@ -16,6 +16,8 @@ export class TimingSums {
   /** Slow timings that are known only by their number. */
   suppressed = 0;
 
+  constructor(private readonly maxTags = MAX_REPORT_TAGS) {}
+
   cover({ start, end }: { start: number; end: number }): void {
     this.start = Math.min(this.start, start);
     this.end = Math.max(this.end, end);
@@ -25,7 +27,7 @@ export class TimingSums {
   of(tag: string): Distribution {
     const known = this.byTag.get(tag);
     if (known) return known;
-    if (this.byTag.size >= MAX_REPORT_TAGS && tag !== OTHER_TAG) {
+    if (this.byTag.size >= this.maxTags && tag !== OTHER_TAG) {
       this.overflowed = true;
       return this.of(OTHER_TAG);
     }

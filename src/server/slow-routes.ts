@@ -1,0 +1,40 @@
+import type { ServerResponse } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { appOf } from './forward.js';
+import { historyOf, httpError, loggerOf } from './logger-of.js';
+import type { Query } from './query.js';
+import { sendSlicedJson } from './sliced-body.js';
+import { MAX_STREAMS, streamSlowEntries } from './slow-stream.js';
+import { rangeOf } from './time-range.js';
+
+/** The most entries in one answer from the history. */
+const MAX_STORED_ENTRIES = 1000;
+
+/** Adds the routes for slow entries, findings and profiles, to the scope of the admin routes. */
+export function addSlowRoutes(scope: FastifyInstance): void {
+  addEntriesRoute(scope);
+}
+
+function addEntriesRoute(scope: FastifyInstance): void {
+  const streams = new Set<ServerResponse>();
+  scope.get('/admin/loggers/:name/slow', async (request, reply) => {
+    const logger = loggerOf(request);
+    const range = rangeOf(request.query as Query);
+    if (range || !request.headers.accept?.includes('text/event-stream')) {
+      await appOf(request).collect(false);
+      if (!range) return { entries: logger.recentSlow.entries };
+      const found = await historyOf(logger).slowEntries(range, { limit: MAX_STORED_ENTRIES + 1 });
+      const more = found.length > MAX_STORED_ENTRIES;
+      return sendSlicedJson(reply, { entries: found.slice(-MAX_STORED_ENTRIES), more });
+    }
+    if (streams.size >= MAX_STREAMS)
+      throw httpError(503, `${MAX_STREAMS} streams are open already`);
+    const response = reply.hijack().raw;
+    if (response.destroyed) return;
+    streams.add(response.on('close', () => streams.delete(response)));
+    streamSlowEntries(logger.recentSlow, response);
+  });
+  scope.addHook('preClose', async () => {
+    for (const response of streams) response.end();
+  });
+}
