@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { currentAgent, StopWatchFactory } from '../agent/factory.js';
 import { findConfigFile, shownPath } from '../config/file.js';
 import { serverKeys } from '../config/schema.js';
-import { RUN_VARIABLE } from '../host/run-variable.js';
+import { RUN_VARIABLE, runFolder } from '../host/run-variable.js';
 import { pause } from '../host/timers.js';
 import { TAG_PATTERN } from '../instrument/http/request-tags.js';
 import { WAY_THAT_WORKS } from '../instrument/runtimes.js';
@@ -38,17 +39,18 @@ export async function runApp(command: string[], port: number | undefined): Promi
 async function serve(file: string | undefined, port: number | undefined): Promise<void> {
   const agent = currentAgent();
   const usual = serverKeys.port.fallback;
-  agent.serving.takesAnotherPort = port === undefined && !process.env.SPEED4J_PORT;
-  agent.serving.onListening = (url): void => {
+  if (port === undefined && !process.env.SPEED4J_PORT) agent.serving.allowAnotherPort();
+  agent.serving.whenSettled((url) => {
+    if (!url) return;
     const moved = agent.store.agent().server?.port === usual && !url.endsWith(`:${usual}`);
     printNote(`${moved ? `port ${usual} is taken, so ` : ''}the dashboard is at ${url}`);
-  };
+  });
   StopWatchFactory.getInstance({ name: 'http', ...(port !== undefined && { server: { port } }) });
   agent.suggest('http', { tagPattern: TAG_PATTERN });
   const { enabled, server } = agent.store.agent();
   if (!enabled) return;
-  if (!agent.serving.isMerged) {
-    // Each process reports by itself, and the app needs the port for that.
+  if (!existsSync(runFolder()!)) {
+    // Merging is off, or has failed. Each process reports by itself, and the app needs the port for that.
     await StopWatchFactory.shutdown();
     if (port !== undefined) process.env.SPEED4J_PORT = `${port}`;
     return;

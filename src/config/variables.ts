@@ -5,10 +5,10 @@ import { serverKeys, slowLogKeys } from './schema.js';
 import type { AgentLayer, LoggerLayer } from './settings.js';
 
 /** What `speed4j run` turns on where there is no configuration file. */
-const RUN_AGENT = { server: {}, history: {} } as AgentLayer;
-const RUN_SLOW_LOG = {
+const RUN_AGENT: AgentLayer = { server: {}, history: {} };
+const RUN_SLOW_LOG: LoggerLayer = {
   slowLog: { output: 'stderr', minMs: 20, alwaysMs: 250, stacks: true, hungAfter: { ms: 10_000 } },
-} as LoggerLayer;
+};
 /** The app's own output stays as it is, so the loggers that the app did not ask for keep out of it. */
 const RUN_OWN_LOGGERS: LoggerLayer = {
   mode: 'metrics_only',

@@ -54,9 +54,9 @@ export class Registration {
     // Under `speed4j run` the server is there already, so an idle process has no reason to start.
     if (conduct === 'app' || (conduct === 'idle' && !runFolder())) this.#startOrWarn();
     const agent = runningAgent();
-    if (!agent || agent.serving.leavesPort === this.#leavesPort) return;
-    agent.serving.leavesPort = this.#leavesPort;
-    agent.updateServer();
+    // The agent may be that of an older copy of the package.
+    agent?.serving.leavePort?.(this.#leavesPort);
+    agent?.updateServer();
   }
 
   get #leavesPort(): boolean {
@@ -68,7 +68,7 @@ export class Registration {
     try {
       // An agent that runs already was started by the app's own code.
       if (runningAgent()) this.#conduct = 'app';
-      else currentAgent().serving.leavesPort = this.#leavesPort;
+      else currentAgent().serving.leavePort(this.#leavesPort);
       this.#timer = new RequestTimer({}, true);
     } finally {
       this.#state = 'started';

@@ -36,12 +36,10 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     const threads: Threads = () =>
       hub.states
         .filter(({ loggers }) => loggers.some((logger) => logger.name === name))
-        .map((state) => [state.process, undefined]);
+        .map((state) => [state.process, state.thread]);
     super(statistics, new Publisher(statistics, settings, app, threads), hub.work);
     this.#settings = settings;
-    this.#timer = new PeriodTimer(statistics, (end) => {
-      this.#collectAndCommit(() => this.#closing(end)).catch(() => {});
-    });
+    this.#timer = new PeriodTimer(statistics, (end) => this.#closeAt(end));
     this.#timer.run(settings.period.ms, TICK_MS);
   }
 
@@ -96,6 +94,13 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     this.publisher.configure(settings);
     this.#timer.run(settings.period.ms, TICK_MS);
     yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
+  }
+
+  /** Closes a period that ended while there was no hub. */
+  closeOverdue(): void {
+    const { ms } = this.settings.period;
+    const end = Math.floor(epochNow(systemClock) / ms) * ms;
+    if (this.statistics.periodStart < end) this.#closeAt(end);
   }
 
   *closeIfBusy(): SlicedWork {
@@ -168,6 +173,19 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     this.#cancelSummary = undefined;
     const suppressed = this.#cap.take();
     if (suppressed) this.publisher.suppressed(suppressed);
+  }
+
+  #closeAt(end: number): void {
+    this.hub.collect(false).then(
+      () => this.hub.work.add(this.#closeUnlessClosed(end)),
+      () => {},
+    );
+  }
+
+  /** A flush, or the close of an overdue period, may have come while the members answered. */
+  *#closeUnlessClosed(end: number): SlicedWork {
+    if (!this.#stopped && this.statistics.periodStart < end)
+      yield* this.hub.commit(this.#closing(end));
   }
 
   #closing(end: number): Change {

@@ -1,6 +1,7 @@
 import type { LoggerLayer } from '../config/settings.js';
 import type { MetricData } from '../export/prometheus/source.js';
 import { systemClock } from '../host/clock.js';
+import { readThread } from '../host/process-figures.js';
 import { isRunCommand } from '../host/run-variable.js';
 import { within } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
@@ -9,8 +10,10 @@ import type { RemoteApp, ServedApp } from '../server/served.js';
 import { Forwarder } from './forwarder.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
 import { fromLine } from './transport/channel.js';
+import { ignoringErrors } from './transport/files.js';
 import { type Group, PROCESS_NAME } from './transport/group.js';
 import { HubLink, type HubLinkTarget } from './transport/hub-link.js';
+import type { Inheritance } from './transport/journal.js';
 import type { Envelope, Notice, Update } from './transport/messages.js';
 import { WholeApp } from './whole-app.js';
 
@@ -45,8 +48,7 @@ export class Membership {
     private readonly group: Group,
   ) {
     this.#link = this.#join();
-    agent.serving.isMerged = true;
-    agent.serving.onSettled = (url): void => this.#app?.announce(url);
+    agent.serving.whenSettled((url) => this.#app?.announce(url));
   }
 
   /** Whether another process speaks for the app, and so logs its changes. */
@@ -132,22 +134,20 @@ export class Membership {
     if (this.#role === 'left') return;
     this.#role = 'left';
     this.#cancelSend?.();
-    const { place } = this.#link;
+    const link = this.#link;
+    const { place } = link;
     for (const each of this.#loggers.values()) each.logger.work.add(each.beforeClose());
     for (const { logger } of this.#loggers.values()) logger.work.finishAll();
+    link.repair();
+    const rival = this.#app && link.rival();
+    if (rival) for (const update of this.#resign(rival)) link.outbox.add(update, false);
     // The next hub reads the journal as soon as our socket is gone.
-    this.#app?.hub.work.finishAll();
+    this.#app?.hub.takeNow(link.outbox.takeAll());
+    if (this.#app) link.inherit(this.#app.hub.bequeath(withThreads));
     void this.agent.serving.close();
-    let last = false;
-    try {
-      last = this.#link.leave(withThreads);
-    } catch (error) {
-      warn(`the last timings of this process are lost: ${reasonOf(error)}`);
-    }
-    if (last && !this.#app) {
-      this.#app = new WholeApp(this.agent, place);
-      this.#app.hub.start();
-    }
+    const hasHeirs = this.#app?.hub.hasHeirs(withThreads) ?? false;
+    const last = link.leave({ withThreads, hasHeirs });
+    if (last && !this.#app && !this.#serveToReport(link)) return;
     // What comes after the app's end is not its totals.
     this.#app?.close(last, !this.#wasLast);
     this.#wasLast = last;
@@ -165,7 +165,7 @@ export class Membership {
 
   #join(before?: HubLink): HubLink {
     const target: HubLinkTarget = {
-      onElected: () => void this.#serve(link),
+      onElected: (inheritance) => void this.#serve(link, inheritance),
       onFollowing: () => {
         this.#role = 'following';
         this.agent.updateServer();
@@ -180,18 +180,59 @@ export class Membership {
     return link;
   }
 
-  async #serve(link: HubLink): Promise<void> {
+  async #serve(link: HubLink, inheritance: Inheritance): Promise<void> {
     const app = new WholeApp(this.agent, link.place);
     this.#app = app;
     this.#role = 'undecided';
-    app.hub.start();
+    app.hub.start(inheritance);
     // The journal says which port the last hub had.
     await link.joined();
     if (this.#app !== app) return;
     this.#role = 'serving';
     this.#wasLast = false;
+    for (const logger of app.loggers.values()) logger.closeOverdue();
     this.agent.updateServer();
     if (this.agent.serving.currentUrl) app.announce(this.agent.serving.currentUrl);
+  }
+
+  /** For the last to leave. Gives false if the journal cannot be read, which then stays. */
+  #serveToReport(link: HubLink): boolean {
+    try {
+      const inheritance = link.inheritance();
+      this.#app = new WholeApp(this.agent, link.place);
+      this.#app.hub.start(inheritance);
+      return true;
+    } catch (error) {
+      warn(`cannot report the app's last period: ${reasonOf(error)}`);
+      return false;
+    }
+  }
+
+  /** Ends this hub in favour of another, and gives the updates that add its numbers to that one's. */
+  #resign(rival: string | undefined): Update[] {
+    const app = this.#app!;
+    app.hub.takeNow(this.#link.outbox.takeAll());
+    // A hub that started from its rival's journal would add the rival's own numbers.
+    const updates = rival && app.hub.predecessor === rival ? [] : app.asUpdates();
+    app.close(false, false);
+    this.#app = undefined;
+    return updates;
+  }
+
+  /** Two hubs become one. This one, the younger, joins again as a plain member. */
+  #stepDown(): void {
+    const before = this.#link;
+    const cancelSend = this.#cancelSend;
+    // Without a way back in, this hub goes on and tries at the next turn.
+    const link = ignoringErrors(() => this.#join());
+    if (!link) return;
+    cancelSend?.();
+    const updates = this.#resign(before.rival());
+    before.close();
+    void this.agent.serving.close();
+    this.#link = link;
+    for (const name of this.#loggers.keys()) this.define(name);
+    for (const update of updates) this.#send(update);
   }
 
   #send(update: Update): void {
@@ -204,6 +245,7 @@ export class Membership {
       const link = this.#link;
       if (link.repair()) this.#app?.hub.rewriteSoon();
       link.beat();
+      if (this.#app && !link.keepsClaim()) this.#stepDown();
       if (count % TOUCH_EVERY_SENDS === 0) link.place.touch();
       // While the hub is behind, timings stay in their distributions, which do not grow.
       if (link.outbox.isBehind()) return;
@@ -242,7 +284,7 @@ export class Membership {
   async #answer(round: number, withForeign: boolean): Promise<void> {
     const loggers = [...this.#loggers.values()].map(async (each) => {
       const { logger } = each;
-      const { length: queueLength } = logger.recorder.ring;
+      const { queueLength } = logger.recorder;
       const running = logger.running();
       logger.deliverEntries();
       await logger.work.run(each.beforeClose());
@@ -259,6 +301,7 @@ export class Membership {
       process: PROCESS_NAME,
       loggers: await Promise.all(loggers),
       foreign: withForeign ? this.#foreign : undefined,
+      thread: isRunCommand() ? undefined : readThread(),
     };
     this.#send({ type: 'collected', round, state });
   }

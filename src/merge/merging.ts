@@ -9,12 +9,16 @@ import { type Group, groupOf, runGroup } from './transport/group.js';
 
 /** How often a main thread looks whether it has got workers. */
 const LOOK_MS = 250;
+const RETRY_MS = 1000;
+/** A socket that could not be made shows as a missing file. */
+const PASSING_ERRORS = new Set(['EMFILE', 'ENFILE', 'ENOSPC', 'EDQUOT', 'ENOMEM', 'ENOENT']);
 
 /** Decides when this process joins others. Until it does, it loads and writes nothing for that. */
 export class Merging {
   membership: Membership | undefined;
   #group: Group | undefined;
   #decided = false;
+  #warned = false;
   #cancelLook: (() => void) | undefined;
 
   constructor(
@@ -40,12 +44,13 @@ export class Merging {
     const group = this.#group;
     this.#cancelLook?.();
     if (!group || this.membership) return;
-    if (group.role === 'owner' && !existsSync(group.folder)) {
-      this.#cancelLook = systemClock.schedule(() => this.look(), LOOK_MS);
-      return;
-    }
     this.#orAlone(() => {
+      if (group.role === 'owner' && !existsSync(group.folder)) {
+        this.#cancelLook = systemClock.schedule(() => this.look(), LOOK_MS);
+        return;
+      }
       if (process.platform === 'win32') throw new Error('it needs Unix sockets');
+      checkPermissions();
       const { Membership } = require('./membership.js') as typeof import('./membership.js');
       this.membership = new Membership(this.agent, group);
     });
@@ -62,8 +67,24 @@ export class Merging {
     try {
       step();
     } catch (error) {
-      this.close();
-      warn(`cannot merge with other processes: ${reasonOf(error)}; this one reports by itself`);
+      const passes = this.#group && PASSING_ERRORS.has((error as NodeJS.ErrnoException).code ?? '');
+      if (passes) this.#cancelLook = systemClock.schedule(() => this.look(), RETRY_MS);
+      else this.close();
+      if (this.#warned) return;
+      this.#warned = true;
+      const until = passes ? ' until it can' : '';
+      warn(
+        `cannot merge with other processes: ${reasonOf(error)}; this one reports by itself${until}`,
+      );
     }
   }
+}
+
+/** Under `--permission`, Node.js makes a symbolic link only for a process that may use every file. */
+function checkPermissions(): void {
+  const { permission } = process as { permission?: { has(scope: string): boolean } };
+  if (!permission) return;
+  const needsNet = process.allowedNodeEnvironmentFlags.has('--allow-net');
+  if (permission.has('fs') && (!needsNet || permission.has('net'))) return;
+  throw new Error('--permission keeps it from its sockets and its temporary folder');
 }

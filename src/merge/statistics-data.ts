@@ -102,9 +102,9 @@ export function* copyWhole(
   statistics: Statistics,
   emit: (data: StatisticsData) => void,
 ): SlicedWork {
-  const { totalsStart, leStart, periodStart, lastPeriod } = statistics;
+  const { lastPeriod } = statistics;
   const pieces = new Pieces(statistics, emit);
-  pieces.cut({ begins: { totalsStart, leStart, periodStart } });
+  emit(beginningOf(statistics));
   let steps = 0;
   for (const tag of statistics.table.all()) {
     pieces.add(tag.copy());
@@ -117,12 +117,26 @@ export function* copyWhole(
   });
 }
 
+/** Emits what a hub has counted, for another hub that has the saved totals and periods of its own. */
+export function* copyCounted(
+  statistics: Statistics,
+  emit: (data: StatisticsData) => void,
+): SlicedWork {
+  yield* copyWhole(statistics, ({ begins: _, ends: __, tags, ...rest }) =>
+    emit({ ...rest, tags: tags.map(({ last: _last, earlier: _earlier, ...tag }) => tag) }),
+  );
+}
+
+/** A piece that says only when the statistics began. */
+export function beginningOf({ le, totalsStart, leStart, periodStart }: Statistics): StatisticsData {
+  return { boundsMs: le.boundsMs, tags: [], begins: { totalsStart, leStart, periodStart } };
+}
+
 /** Emits the timings of a process that has been on its own so far, and readies it to collect. */
 export function handOver(statistics: Statistics, emit: (data: StatisticsData) => void): void {
   statistics.drain();
-  const { totalsStart, leStart, periodStart } = statistics;
   const pieces = new Pieces(statistics, emit);
-  pieces.cut({ begins: { totalsStart, leStart, periodStart } });
+  emit(beginningOf(statistics));
   for (const tag of statistics.table.all()) pieces.add(tag.handOver());
   pieces.cut({ ends: {} });
 }

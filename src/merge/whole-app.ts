@@ -1,15 +1,15 @@
 import type { Socket } from 'node:net';
 import type { LoggerLayer } from '../config/settings.js';
 import type { Collection, MetricData } from '../export/prometheus/source.js';
-import type { SlicedWork } from '../host/work-queue.js';
+import { isRunCommand } from '../host/run-variable.js';
+import { finish, type SlicedWork } from '../host/work-queue.js';
 import { surroundingsOf } from '../logger/surroundings.js';
 import type { ServedApp } from '../server/served.js';
-import type { SlowEntry } from '../slowlog/entry.js';
 import { loadTotals } from '../store/stored-outputs.js';
 import { AppLogger } from './app-logger.js';
 import type { HubServer } from './hub-server.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
-import { addData, copyWhole } from './statistics-data.js';
+import { addData, beginningOf, copyCounted, copyWhole } from './statistics-data.js';
 import { Hub, type HubState } from './transport/hub.js';
 import type { MeetingPlace } from './transport/meeting-place.js';
 import type { Change, Notice, Passing } from './transport/messages.js';
@@ -35,7 +35,7 @@ export class WholeApp implements ServedApp, HubState {
   }
 
   get processes(): number {
-    return this.place.members().length;
+    return this.place.members().length - (isRunCommand() ? 1 : 0);
   }
 
   async collect(withForeign: boolean): Promise<Collection> {
@@ -44,7 +44,7 @@ export class WholeApp implements ServedApp, HubState {
     const foreign = new Map<string, MetricData>();
     // Nobody knows how the user's gauges add up, and a sum of counters would fall with a worker.
     for (const state of withForeign ? this.hub.states : []) {
-      for (const metric of (state.foreign ?? []) as MetricData[]) {
+      for (const metric of state.foreign ?? []) {
         const all = foreign.get(metric.name) ?? { ...metric, values: [] };
         foreign.set(metric.name, all);
         for (const { labels, value, ...rest } of all.type === metric.type ? metric.values : []) {
@@ -73,8 +73,8 @@ export class WholeApp implements ServedApp, HubState {
         if (change.data.ends) yield* logger.tellThresholds((notice) => this.hub.broadcast(notice));
         break;
       case 'slow':
-        if (!replaying) logger.slow(change.entries as SlowEntry[]);
-        else for (const entry of change.entries) logger.publisher.remember(entry as SlowEntry);
+        if (!replaying) logger.slow(change.entries);
+        else for (const entry of change.entries) logger.publisher.remember(entry);
         break;
       case 'close':
         return yield* logger.close(change.end, replaying);
@@ -114,6 +114,16 @@ export class WholeApp implements ServedApp, HubState {
       yield* logger.tellThresholds(tell);
     }
     if (this.#url) tell({ type: 'url', ...this.#url });
+  }
+
+  /** The updates that add all that this hub has counted to another hub's numbers. */
+  asUpdates(): Change[] {
+    const updates: Change[] = [];
+    for (const [logger, { statistics }] of this.loggers) {
+      updates.push({ type: 'define', logger, code: portable(this.agent.store.codeOf(logger)) });
+      finish(copyCounted(statistics, (data) => updates.push({ type: 'statistics', logger, data })));
+    }
+    return updates;
   }
 
   /** This process's settings for a logger have changed. After a reload, so may its live changes. */
@@ -169,9 +179,13 @@ export class WholeApp implements ServedApp, HubState {
     };
     logger = new AppLogger(name, settings, hub, surroundingsOf(agent), change);
     this.loggers.set(name, logger);
-    if (!copied && settings.totalsFile) {
+    if (copied) return logger;
+    if (settings.totalsFile) {
       loadTotals(logger.statistics, settings);
       hub.rewriteSoon();
+    } else {
+      // The next hub must know when the open period began, to see that it is overdue.
+      hub.note({ type: 'statistics', logger: name, data: beginningOf(logger.statistics) });
     }
     return logger;
   }

@@ -4,32 +4,26 @@ import type { AgentSettings } from '../config/settings.js';
 import type { ForeignMetrics } from '../export/prometheus/foreign-metrics.js';
 import type { MetricData } from '../export/prometheus/source.js';
 import { isRunCommand } from '../host/run-variable.js';
+import { reasonOf, warnOnce } from '../host/warn.js';
 import type { MetricsServer, ServerOptions } from './metrics-server.js';
 import type { AppSource } from './served.js';
 
 /** Keeps the HTTP server in line with the settings. Its code and prom-client load only for it. */
 export class Serving {
-  /** Whether routes of ours are mounted on a server of the app's. */
-  mounted = false;
-  /** Called when the server has begun to listen, or cannot. */
-  onSettled: (url: string | undefined) => void = () => {};
-  /** Called when the server has begun to listen, for `speed4j run`. */
-  onListening: (url: string) => void = () => {};
-  /** Whether a free port will do when the default one is taken. */
-  takesAnotherPort = false;
-  /** Whether this process has joined others, of which one serves. */
-  isMerged = false;
-  /** Whether the port is left to a process that this one starts. It applies at the next update. */
-  leavesPort = false;
+  readonly #settledListeners: ((url: string | undefined) => void)[] = [];
+  #mounted = false;
+  #takesAnotherPort = false;
+  #leavesPort = false;
   #settings: AgentSettings['server'];
   #server: MetricsServer | undefined;
   #foreign: ForeignMetrics | undefined;
+  readonly #warnOnce = warnOnce();
 
   constructor(private readonly source: AppSource) {}
 
   /** Whether anything can be asked over HTTP. */
   get isUsed(): boolean {
-    return this.mounted || this.isConfigured;
+    return this.#mounted || this.isConfigured;
   }
 
   get isConfigured(): boolean {
@@ -48,6 +42,31 @@ export class Serving {
     return this.#server?.url;
   }
 
+  /** For released copies of the package that share this agent, and know no `mount`. */
+  set mounted(_: true) {
+    this.mount();
+  }
+
+  /** Notes that routes of ours are mounted on a server of the app's. */
+  mount(): void {
+    this.#mounted = true;
+  }
+
+  /** Calls back each time that the server has begun to listen, or cannot. */
+  whenSettled(listener: (url: string | undefined) => void): void {
+    this.#settledListeners.push(listener);
+  }
+
+  /** Lets a free port do when the default one is taken. */
+  allowAnotherPort(): void {
+    this.#takesAnotherPort = true;
+  }
+
+  /** Leaves the port to a process that this one starts, or not, from the next `update` on. */
+  leavePort(leaves: boolean): void {
+    this.#leavesPort = leaves;
+  }
+
   /**
    * Starts, moves or stops the server. `listen` is false in a process that another one serves for;
    * `port` is the one that the process before it had, where the settings leave that to chance.
@@ -59,7 +78,7 @@ export class Serving {
     const before = this.#settings;
     this.#settings = settings;
     const moved = before?.host !== settings?.host || before?.port !== settings?.port;
-    const listens = listen && !this.leavesPort;
+    const listens = listen && !this.#leavesPort;
     if (moved || !listens) void this.close();
     // Now, so that the first scrape does not stall the app while prom-client loads.
     if (settings && !isRunCommand()) this.#foreignMetrics();
@@ -69,12 +88,11 @@ export class Serving {
     const options: ServerOptions = {
       host: settings.host,
       port: settings.port || (listen.port ?? 0),
-      orAnotherPort: this.takesAnotherPort && settings.port === serverKeys.port.fallback,
+      orAnotherPort: this.#takesAnotherPort && settings.port === serverKeys.port.fallback,
       graceMs: listen.graceMs,
       token: () => this.token,
       onSettled: (url) => {
-        if (url) this.onListening(url);
-        this.onSettled(url);
+        for (const listener of this.#settledListeners) listener(url);
       },
     };
     this.#server = new MetricsServer(options, this.source);
@@ -86,10 +104,15 @@ export class Serving {
   }
 
   /** This process's prom-client metrics and process metrics. */
-  foreign(): Promise<MetricData[]> {
+  async foreign(): Promise<MetricData[]> {
     // Threads would each repeat their process's figures.
     const processMetrics = isMainThread && (this.#settings?.processMetrics ?? true);
-    return this.#foreignMetrics().collect(processMetrics);
+    try {
+      return (await this.#foreignMetrics()?.collect(processMetrics)) ?? [];
+    } catch (error) {
+      this.#leaveOutForeign(error);
+      return [];
+    }
   }
 
   async close(): Promise<void> {
@@ -98,10 +121,20 @@ export class Serving {
     await server?.close();
   }
 
-  #foreignMetrics(): ForeignMetrics {
-    const { ForeignMetrics } =
-      require('../export/prometheus/foreign-metrics.js') as typeof import('../export/prometheus/foreign-metrics.js');
-    this.#foreign ??= new ForeignMetrics();
+  /** prom-client may be out of reach now, and not at the next scrape. */
+  #foreignMetrics(): ForeignMetrics | undefined {
+    try {
+      const { ForeignMetrics } =
+        require('../export/prometheus/foreign-metrics.js') as typeof import('../export/prometheus/foreign-metrics.js');
+      this.#foreign ??= new ForeignMetrics();
+    } catch (error) {
+      this.#leaveOutForeign(error);
+    }
     return this.#foreign;
+  }
+
+  #leaveOutForeign(error: unknown): void {
+    const what = "the process's metrics and those of prom-client are left out";
+    this.#warnOnce('foreign', `${what}: ${reasonOf(error)}; still trying`);
   }
 }

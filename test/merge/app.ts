@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { folderWith, projectWith } from '../support/folders';
 import { scrape } from '../support/loggers';
-import { startNode } from '../support/processes';
+import { start } from '../support/processes';
 
 export const COUNT = 'speed4j_duration_seconds_count{logger="http",tag="a"}';
 
 const fixture = (name) => readFileSync(join(import.meta.dirname, 'fixtures', name));
 
 /** An app's folder with a configuration file, and a temporary folder of its own. */
-export function appWith({ top = '', logger = '', period = '1h', port = 0 } = {}) {
+export function appWith({ top = '', logger = '', period = '1h', port = 0, ulimit = '' } = {}) {
   const config = `${top}
 server: { port: ${port} }
 loggers:
@@ -27,6 +27,7 @@ loggers:
   return {
     folder,
     tmp,
+    ulimit,
     env: { TMPDIR: tmp },
     read: (name) =>
       existsSync(join(folder, name)) ? readFileSync(join(folder, name), 'utf8') : '',
@@ -36,7 +37,9 @@ loggers:
 
 /** Starts a script of the fixtures, and gives the way to send it orders. */
 export function launch(app, script = 'primary.cjs') {
-  const run = startNode([script], {
+  const limited = app.ulimit ? ['sh', '-c', `ulimit ${app.ulimit}; exec "$@"`, 'sh'] : [];
+  const [program, ...args] = [...limited, process.execPath, script];
+  const run = start(program, args, {
     cwd: app.folder,
     env: app.env,
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],

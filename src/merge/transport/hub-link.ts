@@ -1,16 +1,20 @@
 import { connect, type Socket } from 'node:net';
 import { systemClock } from '../../host/clock.js';
 import { ownServers } from '../../host/own-servers.js';
-import { fromLine, readLines } from './channel.js';
+import { reasonOf, warn } from '../../host/warn.js';
+import { exchangeNow, fromLine, readLines, toLine } from './channel.js';
+import { ignoringErrors } from './files.js';
 import type { Group } from './group.js';
+import type { Inheritance } from './journal.js';
 import { MeetingPlace } from './meeting-place.js';
-import type { Notice } from './messages.js';
+import { isLive, isOlder } from './member-ids.js';
+import { type Envelope, INHERITED, type Notice } from './messages.js';
 import { Outbox } from './outbox.js';
 
 /** What a member needs from its agent. */
 export interface HubLinkTarget {
   /** This member serves from now on. */
-  onElected(): void;
+  onElected(inheritance: Inheritance): void;
   /** Another member does. */
   onFollowing(): void;
   /** For the one that serves: another's connection, for updates or for HTTP. */
@@ -19,6 +23,9 @@ export interface HubLinkTarget {
 }
 
 const RETRY_MS = 25;
+const RETRY_AFTER_ERROR_MS = 250;
+/** After a deleted folder is put back, the other members may need this long to return to it. */
+const RETURN_MS = 2000;
 /** How long a worker leaves the serving to an owner that has not joined yet. */
 const OWNER_WAIT_MS = 2000;
 /** A member opens with this, which no HTTP request does, and repeats it as a sign of life. */
@@ -37,6 +44,9 @@ export class HubLink {
   /** Until then the owner is expected to serve. */
   #standsFromMs: number;
   #blockedBeats = 0;
+  #repairedAtMs = -Infinity;
+  #inherited: Inheritance | undefined;
+  #warned = false;
   #left = false;
 
   /** `before` is what this process was until it left. Throws if the group's folder cannot be used. */
@@ -49,6 +59,7 @@ export class HubLink {
     this.outbox = new Outbox(this.place.id);
     this.#standsFromMs = group.role === 'owned' ? systemClock.now() + OWNER_WAIT_MS : 0;
     if (before) this.#standsFromMs = before.#standsFromMs;
+    if (before) this.#inherited = before.#inherited;
     this.#retry(0);
   }
 
@@ -81,24 +92,86 @@ export class HubLink {
     } catch {
       return false;
     }
-    if (this.isHub) this.place.claimAfter(this.place.hub().number);
+    this.#repairedAtMs = systemClock.now();
     return true;
   }
 
-  /** Leaves the group. The last to leave gets true, and has to report for all. */
-  leave(withThreads: boolean): boolean {
+  /** For the hub: the id of another live member that has claimed to serve, as after a deletion. */
+  rival(): string | undefined {
+    const id = this.place.claimant();
+    return id !== undefined && id !== this.place.id && isLive(id) ? id : undefined;
+  }
+
+  /** For the hub: renews a claim that is gone, or gives false if an older hub has the right to it. */
+  keepsClaim(): boolean {
+    if (this.place.isOvertaken()) return false;
+    if (this.place.claimant() === this.place.id) return true;
+    const rival = this.rival();
+    if (rival && isOlder(rival, this.place.id)) return false;
+    ignoringErrors(() => this.place.claimAfter(this.place.hub().number));
+    return true;
+  }
+
+  /** What a hub starts from. Throws if the journal cannot be read, which is not an empty one. */
+  inheritance(): Inheritance {
+    return this.#inherited ?? { text: this.place.journal().toString(), isOnDisk: true };
+  }
+
+  /** Keeps a journal that could not be written, until a hub has taken over. */
+  inherit(inheritance: Inheritance | undefined): void {
+    this.#inherited = inheritance;
+  }
+
+  /**
+   * Leaves the group. The last to leave gets true, and has to report for all. `hasHeirs` says that
+   * other members are connected to this one.
+   */
+  leave({ withThreads, hasHeirs }: { withThreads: boolean; hasHeirs: boolean }): boolean {
     this.#left = true;
     this.#cancelRetry?.();
-    const mayBeLast = systemClock.now() >= this.#standsFromMs;
+    this.#handOver(this.outbox.takeAll());
+    const nowMs = systemClock.now();
+    const knowsOthers = this.isHub ? hasHeirs : this.#welcomed;
+    const othersReturn = knowsOthers && nowMs - this.#repairedAtMs < RETURN_MS;
+    this.#socket?.destroy();
+    return this.place.leave({
+      withThreads,
+      mayBeLast: nowMs >= this.#standsFromMs && !othersReturn,
+    });
+  }
+
+  /** Leaves at once, for a hub that has handed everything over and joins again. */
+  close(): void {
+    this.#standsFromMs = Infinity;
+    this.leave({ withThreads: false, hasHeirs: false });
+  }
+
+  /** A file reaches a hub that is stuck or not yet elected. The socket is for a full disk. */
+  #handOver(lines: string[]): void {
+    if (lines.length === 0) return;
     try {
-      return this.place.leave(this.outbox.takeAll(), { withThreads, mayBeLast });
-    } finally {
-      this.#socket?.destroy();
+      this.place.leaveBehind(lines.join(''));
+    } catch (error) {
+      const ack = toLine({ type: 'ack', seq: fromLine<Envelope>(lines.at(-1)!)!.seq });
+      if (!this.isHub && this.#socket && exchangeNow(this.#socket, lines.join(''), ack)) return;
+      warn(`the last timings of this process are lost: ${reasonOf(error)}`);
     }
   }
 
   #retry(delayMs: number): void {
-    if (!this.#left) this.#cancelRetry = systemClock.schedule(() => this.#findHub(), delayMs);
+    if (this.#left) return;
+    this.#cancelRetry = systemClock.schedule(() => this.#orLater(() => this.#findHub()), delayMs);
+  }
+
+  #orLater(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (!this.#warned)
+        warn(`cannot reach the app's other processes: ${reasonOf(error)}; still trying`);
+      this.#warned = true;
+      this.#retry(RETRY_AFTER_ERROR_MS);
+    }
   }
 
   #findHub(): void {
@@ -125,24 +198,30 @@ export class HubLink {
     socket.on('close', () => {
       this.#welcomed = false;
       this.outbox.use(undefined);
-      if (dead && !this.#left) this.#stand(number);
+      if (dead && !this.#left) this.#orLater(() => this.#stand(number));
       else this.#retry(RETRY_MS);
     });
   }
 
   #stand(after: number): void {
-    const won = systemClock.now() >= this.#standsFromMs && this.place.claimAfter(after);
+    // The journal is read first, so that a member that cannot read it leaves the serving to another.
+    const inheritance = systemClock.now() >= this.#standsFromMs && this.inheritance();
+    const won = inheritance && this.place.claimAfter(after);
     this.#retry(won ? 0 : RETRY_MS);
     if (!won || this.isHub) return;
     this.isHub = true;
-    this.target.onElected();
+    this.target.onElected(inheritance);
   }
 
   #take(notice: Notice | undefined): void {
     if (!notice || this.#left) return;
     if (notice.type === 'ack') this.outbox.confirm(notice.seq);
-    else if (notice.type !== 'welcome') this.target.onNotice(notice);
+    else if (notice.type === 'inheritance') {
+      this.inherit({ text: notice.journal, isOnDisk: false });
+      this.#socket?.write(INHERITED);
+    } else if (notice.type !== 'welcome') this.target.onNotice(notice);
     else {
+      this.#inherited = undefined;
       this.#welcomed = true;
       for (const done of this.#waiters.splice(0)) done();
     }

@@ -1,11 +1,28 @@
+import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { systemClock } from '../../host/clock.js';
 import { within } from '../../host/timers.js';
 import { type SlicedWork, WorkQueue } from '../../host/work-queue.js';
-import { fromLine, readLines, toLine } from './channel.js';
-import { Journal, type JournalEntry, linesOf } from './journal.js';
-import { type MeetingPlace, remove } from './meeting-place.js';
-import type { Change, Envelope, MemberState, Notice, Passing } from './messages.js';
+import type { WriteOnce } from '../../host/write-once.js';
+import { exchangeNow, fromLine, readLines, toLine } from './channel.js';
+import { ignoringErrors, remove } from './files.js';
+import {
+  type Inheritance,
+  inOrderOfReplay,
+  Journal,
+  type JournalEntry,
+  readJournal,
+} from './journal.js';
+import type { MeetingPlace } from './meeting-place.js';
+import { isLive, isOfThisProcess } from './member-ids.js';
+import {
+  type Change,
+  type Envelope,
+  INHERITED,
+  type MemberState,
+  type Notice,
+  type Passing,
+} from './messages.js';
 
 /** The app's state, which a hub keeps up to date. */
 export interface HubState {
@@ -46,7 +63,12 @@ export class Hub {
   readonly #journal: Journal;
   readonly #connections = new Set<Connection>();
   /** By member, the last update that was taken. */
-  readonly #taken = new Map<string, number>();
+  #taken = new Map<string, number>();
+  /** The members that the last sweep did not find. One may be putting back a deleted socket. */
+  #missed = new Set<string>();
+  /** The writes for the period that is being closed: how many were made, and how many to skip. */
+  #writes = { made: 0, skipped: 0 };
+  #predecessor: string | undefined;
   #round = 0;
   #cancelSweep: (() => void) | undefined;
   #rewriteWaits = false;
@@ -60,10 +82,23 @@ export class Hub {
   }
 
   /** Goes on from where the last hub ended. */
-  start(): void {
-    this.work.add(this.#replay());
+  start(inheritance: Inheritance): void {
+    if (inheritance.isOnDisk) this.#journal.resume();
+    this.work.add(this.#replay(inheritance.text));
     this.#sweepNow();
   }
+
+  /** The id of the hub whose journal this one started from. */
+  get predecessor(): string | undefined {
+    return this.#predecessor;
+  }
+
+  /** Makes one of the writes for a closed period, unless the hub before this one has made it. */
+  readonly writeOnce: WriteOnce = (write) => {
+    if (++this.#writes.made <= this.#writes.skipped) return;
+    write();
+    this.#journal.append({ writes: this.#writes.made });
+  };
 
   /** The last answers of the connected members. */
   get states(): MemberState[] {
@@ -87,7 +122,12 @@ export class Hub {
   /** Journals and applies a change. To be run through `work`. */
   *commit(change: Change, from?: string, seq?: number): SlicedWork<unknown> {
     this.#journal.append({ from, seq, change });
-    return yield* this.state.apply(change, false);
+    return yield* this.#applyAndWrite(change, 0);
+  }
+
+  /** Journals a change that the state has in it already. To be called from within `work`. */
+  note(change: Change): void {
+    this.#journal.append({ change });
   }
 
   broadcast(notice: Notice): void {
@@ -122,6 +162,39 @@ export class Hub {
     this.work.finishAll();
   }
 
+  /** Takes updates of this process's own without the socket, and does all waiting work now. */
+  takeNow(lines: readonly string[]): void {
+    for (const line of lines) this.#queue(this.#receive(line));
+    this.work.finishAll();
+  }
+
+  /** Whether a member that outlives this one is connected. */
+  hasHeirs(withThreads: boolean): boolean {
+    return this.#heirs(withThreads).length > 0;
+  }
+
+  /**
+   * For a hub that ends: sees to it that the next one finds the whole state. Where the journal
+   * cannot be written, its text goes to the members, and is returned.
+   */
+  bequeath(withThreads: boolean): Inheritance | undefined {
+    if (!this.#journal.isIntact) this.rewriteSoon();
+    this.work.finishAll();
+    if (this.#journal.isIntact) return undefined;
+    let journal = '';
+    this.#queue(
+      this.#copy((entry) => {
+        journal += toLine(entry);
+      }),
+    );
+    this.work.finishAll();
+    const line = toLine({ type: 'inheritance', journal });
+    for (const { socket, silentSweeps } of this.#heirs(withThreads)) {
+      if (silentSweeps < SILENT_SWEEPS) exchangeNow(socket, line, INHERITED);
+    }
+    return { text: journal, isOnDisk: false };
+  }
+
   /** Called when the journal's file is gone, or a replay of it would not give the present state. */
   rewriteSoon(): void {
     if (this.#rewriteWaits) return;
@@ -144,32 +217,40 @@ export class Hub {
     if (!this.#closed) this.work.add(work);
   }
 
-  *#replay(): SlicedWork {
-    const changes: Change[] = [];
-    for (const line of linesOf(this.place.journalPath)) {
-      const { from, seq, change } = fromLine<JournalEntry>(line) ?? {};
-      if (from && seq) this.#taken.set(from, seq);
-      if (change) changes.push(change);
-      yield;
-    }
-    // The settings come first, and only as they are now: earlier ones must not touch this process.
-    const live = new Map(changes.filter(({ type }) => type === 'live').map((c) => [c.logger, c]));
-    for (const change of [
-      ...changes.filter(({ type }) => type === 'define'),
-      ...live.values(),
-      ...changes.filter(({ type }) => type !== 'define' && type !== 'live'),
-    ]) {
-      yield* this.state.apply(change, true);
+  #heirs(withThreads: boolean): Connection[] {
+    return [...this.#connections].filter(
+      ({ id }) => id && id !== this.place.id && !(withThreads && isOfThisProcess(id)) && isLive(id),
+    );
+  }
+
+  *#replay(text: string): SlicedWork {
+    const { hub, taken, changes, unwritten } = yield* readJournal(text);
+    this.#predecessor = hub;
+    this.#taken = taken;
+    for (const change of inOrderOfReplay(changes)) {
+      if (change === unwritten?.change) yield* this.#applyAndWrite(change, unwritten.writes);
+      else yield* this.state.apply(change, true);
       yield;
     }
   }
 
+  *#applyAndWrite(change: Change, skipped: number): SlicedWork<unknown> {
+    if (change.type !== 'close') return yield* this.state.apply(change, false);
+    this.#writes = { made: 0, skipped };
+    const snapshot = yield* this.state.apply(change, false);
+    this.#journal.append({ writes: 'all' });
+    return snapshot;
+  }
+
   *#rewrite(): SlicedWork {
     this.#rewriteWaits = false;
-    yield* this.#journal.rewrite(() => {
-      for (const [from, seq] of this.#taken) this.#journal.append({ from, seq });
-      return this.state.copy((change) => this.#journal.append({ change }));
-    });
+    yield* this.#journal.rewrite(() => this.#copy((entry) => this.#journal.append(entry)));
+  }
+
+  *#copy(emit: (entry: JournalEntry) => void): SlicedWork {
+    emit({ hub: this.place.id });
+    for (const [from, seq] of this.#taken) emit({ from, seq });
+    yield* this.state.copy((change) => emit({ change }));
   }
 
   *#greet({ socket }: Connection): SlicedWork {
@@ -218,7 +299,10 @@ export class Hub {
   *#takeLeftovers(): SlicedWork {
     for (const id of this.#closed ? [] : this.place.leavers()) {
       const path = this.place.leftBy(id);
-      for (const line of linesOf(path)) yield* this.#receive(line);
+      const text = ignoringErrors(() => readFileSync(path, 'utf8'));
+      // One that cannot be read now is tried again at the next sweep.
+      if (text === undefined) continue;
+      for (const line of text.split('\n')) yield* this.#receive(line);
       remove(path);
     }
   }
@@ -241,7 +325,9 @@ export class Hub {
     const present = new Set<string | undefined>(this.place.members());
     yield* this.#takeLeftovers();
     for (const { id } of this.#connections) present.add(id);
-    for (const id of this.#taken.keys()) if (!present.has(id)) this.#taken.delete(id);
+    for (const id of this.place.leavers()) present.add(id);
+    for (const id of this.#missed) if (!present.has(id)) this.#taken.delete(id);
+    this.#missed = new Set([...this.#taken.keys()].filter((id) => !present.has(id)));
     this.place.sweep();
   }
 }

@@ -1,16 +1,25 @@
 import fs from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { basename, dirname, join } from 'node:path';
-import { makeFolders } from '../../host/folders.js';
+import {
+  ignoringErrors,
+  list,
+  listOrThrow,
+  makePrivate,
+  remove,
+  removeFolder,
+  unlessMissing,
+} from './files.js';
 import type { Group } from './group.js';
 import { isAlive, startOf } from './liveness.js';
+import { isLive, isOfThisProcess, newId, runOf } from './member-ids.js';
 
 // A group's folder holds, for the run numbered R:
 //   R-PID-START-X.sock   each member's socket, for as long as it is a member
 //   R-PID-START-X.left   what a member that has ended could not hand over
 //   R.hub.N              a link to the socket of the Nth member that served; the highest counts
 //   R.journal            what the hub has taken in, for the next hub
-const SOCKET = /^(\d+)-(\d+)-(\w+)-\w+\.sock$/;
+const SOCKET = '.sock';
 
 /** One member's place in its group's private folder. */
 export class MeetingPlace {
@@ -18,6 +27,8 @@ export class MeetingPlace {
   readonly #run: number;
   #folder: string;
   #server: Server | undefined;
+  /** The folder's last listing, for a process that has no descriptor free to list it again. */
+  #listed: string[] = [];
 
   /** Enters the run that is going on, or begins one. Throws if the folder cannot be used. */
   constructor(
@@ -25,18 +36,22 @@ export class MeetingPlace {
     private readonly onConnection: (socket: Socket) => void,
   ) {
     this.#folder = group.folder;
-    const names = list(group.folder);
+    const names = listOrThrow(group.folder);
     const latest = Math.max(0, ...names.map(runOf));
     const goesOn = names.some((name) => runOf(name) === latest && isLiveSocket(name));
     // Those that start together come to the same number, whichever of them looks first.
     this.#run = group.anchored ? 1 : goesOn ? latest : latest + 1;
-    const random = Math.random().toString(36).slice(2, 7);
-    this.id = `${this.#run}-${process.pid}-${startOf(process.pid)}-${random}`;
+    this.id = newId(this.#run);
     this.#listen();
   }
 
   get journalPath(): string {
     return join(this.#folder, `${this.#run}.journal`);
+  }
+
+  /** The journal's bytes, which are none if it is missing. Throws if it cannot be read. */
+  journal(): Buffer {
+    return unlessMissing(() => fs.readFileSync(this.journalPath)) ?? Buffer.alloc(0);
   }
 
   /** Whether a member's socket is there. */
@@ -59,12 +74,23 @@ export class MeetingPlace {
     }
   }
 
-  /** The latest claim to serve; its number is 0 if there is none. */
+  /** The latest claim to serve; its number is 0 if there is none. Throws if that is unknown. */
   hub(): { number: number; path: string } {
     const prefix = `${this.#run}.hub.`;
-    const claims = list(this.#folder).filter((name) => name.startsWith(prefix));
+    const claims = listOrThrow(this.#folder).filter((name) => name.startsWith(prefix));
     const number = Math.max(0, ...claims.map((name) => Number(name.slice(prefix.length))));
     return { number, path: this.#path(prefix + number) };
+  }
+
+  /** The id of the member that has the latest claim. */
+  claimant(): string | undefined {
+    return ignoringErrors(() => basename(fs.readlinkSync(this.hub().path), SOCKET));
+  }
+
+  /** Whether this run was begun in an emptied folder, to which the real one has come back. */
+  isOvertaken(): boolean {
+    if (this.group.anchored) return false;
+    return list(this.#folder).some((name) => runOf(name) > this.#run && isLiveSocket(name));
   }
 
   /** Claims to serve after the hub with this number. Of those who try, exactly one succeeds. */
@@ -76,7 +102,7 @@ export class MeetingPlace {
       return false;
     }
     // A slow member may have taken a number that others had used and cleared away.
-    const won = this.hub().number === number + 1;
+    const won = ignoringErrors(() => this.hub().number) === number + 1;
     remove(link(won ? number : number + 1));
     return won;
   }
@@ -95,12 +121,24 @@ export class MeetingPlace {
     return this.#path(`${id}.left`);
   }
 
+  /** Leaves the lines that no hub has confirmed. Throws if they cannot be written. */
+  leaveBehind(lines: string): void {
+    const path = this.leftBy(this.id);
+    try {
+      fs.writeFileSync(`${path}.new`, lines, { mode: 0o600 });
+      fs.renameSync(`${path}.new`, path);
+    } catch (error) {
+      remove(`${path}.new`);
+      throw error;
+    }
+  }
+
   /** Removes what dead members, earlier runs and ended groups have left behind. */
   sweep(): void {
     const names = list(this.#folder);
     const liveRuns = new Set(names.filter(isLiveSocket).map(runOf)).add(this.#run);
     for (const name of names) {
-      const dead = SOCKET.test(name) ? !isLiveSocket(name) : !liveRuns.has(runOf(name));
+      const dead = name.endsWith(SOCKET) ? !isLiveSocket(name) : !liveRuns.has(runOf(name));
       if (dead) remove(this.#path(name));
     }
     const parent = dirname(this.#folder);
@@ -113,22 +151,13 @@ export class MeetingPlace {
   }
 
   /**
-   * Leaves, with the lines that no hub has confirmed. The last to leave gets true, and the folder
-   * to itself. `withThreads` says that this process's other members end now too.
+   * Leaves. The last to leave gets true, and the folder to itself. `withThreads` says that this
+   * process's other members end now too.
    */
-  leave(lines: readonly string[], options: { withThreads: boolean; mayBeLast: boolean }): boolean {
-    try {
-      if (lines.length > 0) {
-        const path = this.leftBy(this.id);
-        fs.writeFileSync(`${path}.new`, lines.join(''), { mode: 0o600 });
-        fs.renameSync(`${path}.new`, path);
-      }
-    } finally {
-      this.#server?.close();
-    }
+  leave(options: { withThreads: boolean; mayBeLast: boolean }): boolean {
+    this.#server?.close();
     // Each takes its socket away before it looks, so of those who leave together one sees none.
-    const stays = (id: string): boolean =>
-      !options.withThreads || id.split('-')[1] !== `${process.pid}`;
+    const stays = (id: string): boolean => !options.withThreads || !isOfThisProcess(id);
     if (!options.mayBeLast || this.members().some(stays)) return false;
     const hash = basename(this.#folder).split('.')[0];
     const own = join(dirname(this.#folder), `${hash}-end.${process.pid}.${startOf(process.pid)}`);
@@ -165,7 +194,8 @@ export class MeetingPlace {
   }
 
   #idsOf(ending: string, wanted: (name: string) => boolean): string[] {
-    return list(this.#folder)
+    this.#listed = ignoringErrors(() => listOrThrow(this.#folder)) ?? this.#listed;
+    return this.#listed
       .filter((name) => runOf(name) === this.#run && name.endsWith(ending) && wanted(name))
       .map((name) => name.slice(0, -ending.length));
   }
@@ -190,42 +220,6 @@ export class MeetingPlace {
   }
 }
 
-function makePrivate(folder: string): void {
-  makeFolders(folder, 0o700);
-  const stat = fs.lstatSync(folder);
-  if (!stat.isDirectory() || stat.uid !== process.geteuid?.() || (stat.mode & 0o077) !== 0) {
-    throw new Error(`${folder} is not private to this user`);
-  }
-}
-
-function runOf(name: string): number {
-  return Number.parseInt(name, 10) || 0;
-}
-
 function isLiveSocket(name: string): boolean {
-  const [, , pid, start] = SOCKET.exec(name) ?? [];
-  return start !== undefined && isAlive(Number(pid), start);
-}
-
-function list(folder: string): string[] {
-  return ignoringErrors(() => fs.readdirSync(folder)) ?? [];
-}
-
-/** Removes a file that another member may have removed already. */
-export function remove(path: string): void {
-  ignoringErrors(() => fs.unlinkSync(path));
-}
-
-/** Only the files that were seen go, so a member that has just arrived keeps the folder. */
-function removeFolder(folder: string, names: string[]): void {
-  for (const name of names) remove(join(folder, name));
-  ignoringErrors(() => fs.rmdirSync(folder));
-}
-
-function ignoringErrors<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
+  return name.endsWith(SOCKET) && isLive(basename(name, SOCKET));
 }

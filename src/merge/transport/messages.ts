@@ -1,5 +1,9 @@
+import type { LossCounts } from '../../aggregate/losses.js';
 import type { RunningTag } from '../../aggregate/snapshot.js';
 import type { AgentLayer, LoggerLayer } from '../../config/settings.js';
+import type { MetricData } from '../../export/prometheus/source.js';
+import type { ThreadReading } from '../../host/process-figures.js';
+import type { SlowEntry } from '../../slowlog/entry.js';
 import type { StatisticsData } from '../statistics-data.js';
 
 /** A logger and its settings in code. */
@@ -22,12 +26,12 @@ export interface Forget {
 export type Change = { logger: string } & (
   | Define
   | { type: 'statistics'; data: StatisticsData }
-  | { type: 'slow'; entries: readonly unknown[] }
+  | { type: 'slow'; entries: readonly SlowEntry[] }
   | Forget
   // The hub makes these itself.
   | { type: 'live'; layer: LoggerLayer }
   | { type: 'close'; end: number }
-  | { type: 'losses'; losses: Record<string, number> }
+  | { type: 'losses'; losses: Partial<LossCounts> }
   | { type: 'port'; port: number }
 );
 
@@ -44,7 +48,9 @@ export interface MemberState {
   process: string;
   loggers: { name: string; queueLength: number; running: RunningTag[] }[];
   /** Its prom-client metrics, if they were asked for. */
-  foreign?: unknown[] | undefined;
+  foreign?: MetricData[] | undefined;
+  /** Its event loop and memory, unless it is no part of the app. */
+  thread?: ThreadReading | undefined;
 }
 
 /** From a member to the hub. */
@@ -61,8 +67,13 @@ export interface Envelope {
 export type Notice =
   | { type: 'ack'; seq: number }
   | { type: 'welcome' }
+  // From a hub that ends and cannot write its journal. The member answers with `INHERITED`.
+  | { type: 'inheritance'; journal: string }
   | { type: 'collect'; round: number; foreign: boolean }
   | { type: 'url'; url: string | undefined }
   | { type: 'live'; logger: string; layer: LoggerLayer }
   | (Forget & { logger: string })
   | { type: 'thresholds'; logger: string; thresholdsMs: [string, number][]; last: boolean };
+
+/** The line with which a member confirms an inheritance. */
+export const INHERITED = 'inherited\n';

@@ -18,11 +18,11 @@ test.each([
   const hub = new Hub(place, { *copy() {}, *greet() {} });
   onTestFinished(() => {
     hub.close();
-    place.leave([], { mayBeLast: false });
+    place.leave({ mayBeLast: false });
     schedule.mockRestore();
   });
   const socket = Object.assign(new PassThrough(), { write: () => true });
-  hub.start();
+  hub.start({ text: '', isOnDisk: true });
   hub.accept(socket);
   for (let i = 0; i < 3; i++) {
     sweep();
