@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { fastifyRouteOf } from './instrument/frameworks/fastify.js';
+import { fastifyRouteOf, followExpressInFastify } from './instrument/frameworks/fastify.js';
 import type { RequestOptions } from './instrument/http/request-options.js';
 import { RequestTimer } from './instrument/http/request-timer.js';
 import { timingOf } from './instrument/http/request-timing.js';
@@ -27,7 +27,8 @@ async function speed4j(app: FastifyInstance, options: speed4j.Options): Promise<
     const timing = timer.begin(request.raw, reply.raw, request, reply, fastifyRouteOf(request));
     if (timing === undefined) return done();
     timing.id = request.id;
-    return timer.traces ? timing.stopWatch.run(done) : done();
+    followExpressInFastify(request);
+    return timer.run(timing, done);
   });
   if (options.metrics || options.admin) {
     const { mountRoutes } =

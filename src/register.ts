@@ -1,8 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { processWide } from './host/process-wide.js';
 import { warn } from './host/warn.js';
-import { timeIncoming } from './instrument/http/incoming.js';
-import { timeOutgoing } from './instrument/http/outgoing.js';
+import { timeHttp } from './instrument/http/hooks.js';
 import { isTool } from './instrument/launchers.js';
 import { Registration } from './instrument/registration.js';
 import { silentRuntime, WAY_THAT_WORKS } from './instrument/runtimes.js';
@@ -14,7 +13,6 @@ processWide('register', () => {
     warn(`${runtime} does not report its requests to speed4j/register; ${WAY_THAT_WORKS}`);
   }
   const { forRequest, forCall } = new Registration();
-  timeIncoming(forRequest);
-  timeOutgoing(forCall);
+  timeHttp(forRequest, forCall);
   return true;
 });

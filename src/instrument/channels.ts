@@ -5,15 +5,26 @@ import { reasonOf, warnOnce } from '../host/warn.js';
 const kept: Channel[] = [];
 const warn = warnOnce();
 
-/** Listens to a diagnostics channel for good. A subscriber that threw would end the process. */
-export function listen<Message>(name: string, listener: (message: Message) => void): void {
+/** Listens to a diagnostics channel, and gives the function that ends that. */
+export function listen<Message>(name: string, listener: (message: Message) => void): () => void {
   const named = channel(name);
   kept.push(named);
-  named.subscribe((message: unknown) => {
+  // A subscriber that threw would end the process.
+  const subscriber = guarded<unknown, unknown>(name, listener as (message: unknown) => void);
+  named.subscribe(subscriber);
+  return () => void named.unsubscribe(subscriber);
+}
+
+/** A listener that warns once in place of throwing into `source`, the code that calls it. */
+export function guarded<First, Second = void>(
+  source: string,
+  listener: (first: First, second: Second) => void,
+): (first: First, second: Second) => void {
+  return (first: First, second: Second): void => {
     try {
-      listener(message as Message);
+      listener(first, second);
     } catch (error) {
-      warn(name, `cannot time what ${name} reports: ${reasonOf(error)}`);
+      warn(source, `cannot time what ${source} reports: ${reasonOf(error)}`);
     }
-  });
+  };
 }

@@ -1,11 +1,13 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { UNMATCHED } from '../http/request-tags.js';
+import { headOf } from '../http/response-end.js';
 
 /** What Express's router sets on a request. */
 interface Routed extends IncomingMessage {
   baseUrl?: unknown;
   route?: unknown;
   next?: unknown;
+  res?: ServerResponse;
   params?: Record<string, unknown>;
   [FOLLOWER]?: Follower;
 }
@@ -89,6 +91,7 @@ class Follower {
   set(name: 'baseUrl' | 'route', value: unknown): void {
     const before = this.baseUrl;
     this[name] = value;
+    if (this.#isAnswered()) return;
     if (name === 'route') this.#take(true);
     else
       this.#enter(
@@ -102,6 +105,12 @@ class Follower {
     const { template } = this.#mount;
     const mount = template && knownMount(MIDDLEWARE, template);
     return mount ? `${mount}/*` : UNMATCHED;
+  }
+
+  /** A handler may call `next()` after it has answered, and what follows did not take the request. */
+  #isAnswered(): boolean {
+    const { res } = this.#request;
+    return res ? res.writableEnded || (this.#taken !== undefined && !!headOf(res)) : false;
   }
 
   #enter(url: unknown, isNewMatch: boolean): void {

@@ -1,7 +1,13 @@
 import type { FastifyRequest } from 'fastify';
+import { followExpressRoute } from './express.js';
 
 /** The template of the route that took a request. Before version 4.10, Fastify has another name. */
 export function fastifyRouteOf(request: FastifyRequest): string | undefined {
   const options = request.routeOptions as FastifyRequest['routeOptions'] | undefined;
   return options ? options.url : (request as { routerPath?: string }).routerPath;
+}
+
+/** Follows the routers that `@fastify/express` runs inside a Fastify app. */
+export function followExpressInFastify(request: FastifyRequest): void {
+  if (request.server && 'express' in request.server) followExpressRoute(request.raw);
 }

@@ -2,21 +2,28 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { currentAgent, StopWatchFactory } from '../../agent/factory.js';
 import { ConfigError } from '../../config/error.js';
 import { reasonOf, warnOnce } from '../../host/warn.js';
+import { currentStorage } from '../../record/current.js';
 import { boundedText } from '../../text/bounded.js';
 import { matchesWildcard } from '../../text/wildcard.js';
-import { expressRouteOf } from '../frameworks/express.js';
+import { routeOf } from '../frameworks/routes.js';
+import { type ClientWaits, watchDownload, watchUpload } from './bodies.js';
 import type { RequestOptions } from './request-options.js';
 import { ABORTED, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
 import { RequestTiming, timingOf } from './request-timing.js';
-import { wasAborted, whenClosed } from './response-end.js';
-import { sectionOf } from './sections.js';
+import {
+  SENT,
+  type Sent,
+  statusSent,
+  wasAborted,
+  whenClosed,
+  whenHeadSent,
+} from './response-end.js';
+import { traceIdOf, watchTraceId } from './trace-ids.js';
 
 /** Options of a timer that are not the user's. */
 interface TimerOptions<Request, Response> extends RequestOptions<Request, Response> {
   route?: ((request: Request) => string | undefined) | undefined;
 }
-
-const TRACEPARENT = /^(?!ff)[\da-f]{2}-([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/;
 
 /** Times the requests of one plugin or middleware. `Request` and `Response` are the framework's. */
 export class RequestTimer<Request, Response> {
@@ -63,9 +70,36 @@ export class RequestTimer<Request, Response> {
     const { stopWatch } = timing;
     if (!stopWatch.isRunning) return timing;
     const { traceparent } = raw.headers;
-    if (typeof traceparent === 'string') stopWatch.traceId = TRACEPARENT.exec(traceparent)?.[1];
-    whenClosed(raw, rawResponse, () => this.#end(timing, raw, rawResponse, request, response));
+    if (typeof traceparent === 'string') stopWatch.traceId = traceIdOf(traceparent);
+    const { traces } = this;
+    if (traces) stopWatch.openTrace().namer = timing;
+    const upload = traces ? watchUpload(raw, stopWatch) : undefined;
+    let download: ClientWaits | undefined;
+    const end = (sent?: Sent): void => {
+      upload?.close();
+      download?.close();
+      if (!stopWatch.isStopped) this.#end(timing, raw, rawResponse, request, response, sent);
+      timing.release();
+    };
+    const noteTrace = watchTraceId(rawResponse, timing);
+    whenHeadSent(raw, rawResponse, (isEventStream) => {
+      noteTrace?.();
+      // An event stream stays open for as long as the client likes, so its latency ends here.
+      if (isEventStream) end(SENT);
+      else if (traces) download ??= watchDownload(raw, rawResponse, stopWatch);
+    });
+    whenClosed(raw, rawResponse, end);
     return timing;
+  }
+
+  /** Makes a request's stopwatch the current one in `next`, if requests are traced. */
+  run<Result>(timing: RequestTiming | undefined, next: () => Result): Result {
+    return timing && this.traces ? timing.stopWatch.run(next) : next();
+  }
+
+  /** As `run`, where the request's work follows in the caller and there is no function to wrap. */
+  enter(timing: RequestTiming | undefined): void {
+    if (timing?.stopWatch.isRunning && this.traces) currentStorage().enterWith(timing.stopWatch);
   }
 
   #end(
@@ -74,19 +108,15 @@ export class RequestTimer<Request, Response> {
     rawResponse: ServerResponse,
     request: Request,
     response: Response,
+    sent: Sent | undefined,
   ): void {
-    timing.release();
     const { stopWatch } = timing;
-    if (stopWatch.isStopped) return;
-    const { route: routeOf, tag: tagOf } = this.#options;
-    const status = wasAborted(raw, rawResponse, timing.sentBefore)
-      ? ABORTED
-      : rawResponse.statusCode;
+    const { route: ownRouteOf, tag: tagOf } = this.#options;
+    const isAborted = sent !== SENT && wasAborted(raw, rawResponse, timing.sentBefore);
+    const status = isAborted ? ABORTED : statusSent(raw, rawResponse);
+    if (isAborted && timing.seenTraceId) stopWatch.traceId ??= timing.seenTraceId;
     const route =
-      (routeOf && this.#ask('route', () => routeOf(request))) ??
-      timing.route ??
-      expressRouteOf(raw) ??
-      (this.automatic ? sectionOf(raw.method, timing.url, status) : undefined);
+      (ownRouteOf && this.#ask('route', () => ownRouteOf(request))) ?? routeOf(timing, raw, status);
     if (route !== undefined && this.#isListed(route)) {
       stopWatch.reset();
       return;

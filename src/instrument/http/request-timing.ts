@@ -2,12 +2,19 @@ import type { IncomingMessage } from 'node:http';
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { idleStopWatch, type StopWatch } from '../../record/stopwatch.js';
 import { boundedText } from '../../text/bounded.js';
-import { methodName, pathOf, tagsOf } from './request-tags.js';
+import { routeOf } from '../frameworks/routes.js';
+import { methodName, pathOf, type Status, tagsOf } from './request-tags.js';
 import { bytesSent } from './response-end.js';
 
 /** Shared by all copies of the package, so that none times a request that another one does. */
 const TIMING: unique symbol = Symbol.for('speed4j.request');
 type Timed = IncomingMessage & { [TIMING]?: RequestTiming; id?: unknown };
+
+/** Reads the route from a framework's own request. `undefined` means that it has no router. */
+export type RouteReader<Subject> = (
+  subject: Subject,
+  status: Status | undefined,
+) => string | undefined;
 
 const MAX_PATH_LENGTH = 1024;
 const MAX_ID_LENGTH = 128;
@@ -24,7 +31,11 @@ export class RequestTiming {
   readonly sentBefore: number | undefined;
   /** The framework's id of the request. */
   id: unknown;
+  /** The OpenTelemetry trace that the request was last seen in. */
+  seenTraceId: string | undefined;
   #request: Timed | undefined;
+  #readRoute: RouteReader<never> | undefined;
+  #subject: unknown;
 
   /** Starts, and becomes the request's timing. Without a factory, its stopwatch does not run. */
   constructor(
@@ -45,6 +56,30 @@ export class RequestTiming {
     request[TIMING] = this;
   }
 
+  /** Notes where the route can be read later. The first framework to have the request wins. */
+  follow<Subject>(subject: Subject, readRoute: RouteReader<Subject>): void {
+    if (this.#readRoute !== undefined || this.isOver) return;
+    this.#subject = subject;
+    this.#readRoute = readRoute;
+  }
+
+  /** The route according to the framework that is followed, if there is one. */
+  followedRoute(status: Status | undefined): string | undefined {
+    try {
+      return this.#readRoute?.(this.#subject as never, status);
+    } catch {
+      // A version of the framework with other insides costs the request its route and nothing more.
+      return undefined;
+    }
+  }
+
+  /** Its tag while it runs, with the route as far as that is known by now. */
+  runningTag(): string {
+    const request = this.#request;
+    const route = request && routeOf(this, request, undefined);
+    return route === undefined ? this.stopWatch.tag : tagsOf(request?.method, route).running;
+  }
+
   /** Whether it has been released. */
   get isOver(): boolean {
     return this.#request === undefined;
@@ -57,6 +92,7 @@ export class RequestTiming {
   release(): void {
     this.id = this.#idNow();
     this.#request = undefined;
+    this.#subject = undefined;
   }
 
   #idNow(): unknown {

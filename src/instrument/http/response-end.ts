@@ -1,17 +1,23 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 
 /** For each connection, the listeners of pipelined responses that wait for their turn on it. */
 const waiting = new WeakMap<Socket, Set<() => void>>();
 
+const EVENT_STREAM = /\r\ncontent-type: *text\/event-stream/i;
 const CONTENT_LENGTH = /\r\ncontent-length: *(\d+)\r\n/i;
+
+/** Tells a listener that what counts of the answer is known to have been sent. */
+export const SENT: unique symbol = Symbol('sent');
+/** The type of `SENT`. */
+export type Sent = typeof SENT;
 
 /** Calls back when a response is over, sent or not. It may call back twice. */
 export function whenClosed(
   request: IncomingMessage,
   response: ServerResponse,
-  listener: () => void,
+  listener: (sent?: Sent) => void,
 ): void {
   // HTTP/2's response does not tell of a HEAD request that is given up; its stream does.
   const stream = streamOf(request);
@@ -20,9 +26,15 @@ export function whenClosed(
     return;
   }
   (stream ?? response).on('close', listener);
-  if (stream || response.socket !== null) return;
-  // Node.js never closes a response whose connection is lost before its turn.
+  if (stream) return;
   const { socket } = request;
+  if (!((socket as unknown) instanceof Socket)) {
+    // A serverless adapter's made-up connection never closes, and its handler returns at `finish`.
+    response.prependListener('finish', () => listener(socket?.errored ? undefined : SENT));
+    return;
+  }
+  if (response.socket !== null) return;
+  // Node.js never closes a response whose connection is lost before its turn.
   if (socket.destroyed) {
     listener();
     return;
@@ -30,6 +42,54 @@ export function whenClosed(
   const listeners = waiting.get(socket) ?? watch(socket);
   listeners.add(listener);
   response.on('close', () => listeners.delete(listener));
+}
+
+/** Calls back once the head of an answer is ready, and says whether it begins an event stream. */
+export function whenHeadSent(
+  request: IncomingMessage,
+  response: ServerResponse,
+  listener: (isEventStream: boolean) => void,
+): void {
+  // Node.js has no event for it.
+  const stream = streamOf(request);
+  if (stream) {
+    const { respond } = stream;
+    stream.respond = function (this: ServerHttp2Stream, ...args): void {
+      respond.apply(this, args);
+      listener(isEventStream(stream.sentHeaders));
+    };
+    return;
+  }
+  const { writeHead } = response;
+  response.writeHead = function (this: ServerResponse, ...args: unknown[]): ServerResponse {
+    const result = Reflect.apply(writeHead, this, args);
+    listener(EVENT_STREAM.test(headOf(response) ?? ''));
+    return result;
+  };
+}
+
+/** Whether headers, with names in any case, are those of server-sent events. */
+export function isEventStream(headers: object | undefined): boolean {
+  return Object.entries(headers ?? {}).some(([name, value]) => namesEventStream(name, value));
+}
+
+/** Whether one header is that of server-sent events. */
+export function namesEventStream(name: { length: number }, value: unknown): boolean {
+  return name.length === 'content-type'.length && EVENT_STREAM.test(`\r\n${name}: ${value}`);
+}
+
+/** The status that the client got. An app may still set `statusCode` after it has answered. */
+export function statusSent(request: IncomingMessage, response: ServerResponse): number {
+  const stream = streamOf(request);
+  if (stream) return Number(stream.sentHeaders?.[':status'] ?? 200);
+  // The three digits of "HTTP/1.1 200".
+  return Number(headOf(response)?.slice(9, 12)) || response.statusCode;
+}
+
+/** The text of an HTTP/1 answer's head, from the moment that it is fixed. */
+export function headOf(response: ServerResponse): string | undefined {
+  const head = (response as { _header?: unknown })._header;
+  return typeof head === 'string' && head !== '' ? head : undefined;
 }
 
 /** How many bytes a request's HTTP/1 connection has been given so far. */
@@ -53,13 +113,15 @@ export function wasAborted(
 
 /** A client that has all of a `Content-Length` may hang up before a piped stream calls `end()`. */
 function sentInFull(response: ServerResponse, sentBefore: number | undefined): boolean {
-  const { socket, _header: head } = response as ServerResponse & { _header?: unknown };
-  if (sentBefore === undefined || typeof head !== 'string') return false;
+  const { socket } = response;
+  const head = headOf(response);
+  if (sentBefore === undefined || head === undefined) return false;
   if (!socket?.writableFinished || socket.errored) return false;
   return socket.bytesWritten - sentBefore === head.length + Number(CONTENT_LENGTH.exec(head)?.[1]);
 }
 
-function streamOf(request: IncomingMessage): ServerHttp2Stream | undefined {
+/** The stream of an HTTP/2 request. */
+export function streamOf(request: IncomingMessage): ServerHttp2Stream | undefined {
   return request.httpVersionMajor === 2
     ? (request as { stream?: ServerHttp2Stream }).stream
     : undefined;

@@ -14,7 +14,7 @@ const sections = new Map<string, string>();
 export function sectionOf(
   method: string | undefined,
   url: string | undefined,
-  status: Status,
+  status: Status | undefined,
 ): string | undefined {
   const path = pathOf(url);
   if (path === '/') return path;
@@ -28,7 +28,7 @@ export function sectionOf(
 }
 
 /** Whether an answer shows that its path exists. Many servers grant any HEAD and OPTIONS. */
-function provesPath(method: string | undefined, status: Status): boolean {
+function provesPath(method: string | undefined, status: Status | undefined): boolean {
   if (method === 'HEAD' || method === 'OPTIONS' || typeof status !== 'number') return false;
   return status < 300 || status === 304;
 }
