@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { hasSettingVariables } from '../config/variables.js';
 import { systemClock } from '../host/clock.js';
+import { mayUseEveryFile, mayUseNetwork } from '../host/permissions.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { LocalAgent } from './local-agent.js';
 import type { Membership } from './membership.js';
@@ -9,6 +10,7 @@ import { type Group, groupOf, runGroup } from './transport/group.js';
 
 /** How often a main thread looks whether it has got workers. */
 const LOOK_MS = 250;
+const DENIED = '--permission keeps it from its sockets or its temporary folder';
 const RETRY_MS = 1000;
 /** A socket that could not be made shows as a missing file. */
 const PASSING_ERRORS = new Set(['EMFILE', 'ENFILE', 'ENOSPC', 'EDQUOT', 'ENOMEM', 'ENOENT']);
@@ -50,7 +52,7 @@ export class Merging {
         return;
       }
       if (process.platform === 'win32') throw new Error('it needs Unix sockets');
-      checkPermissions();
+      if (!mayUseNetwork() || !mayUseEveryFile()) throw new Error(DENIED);
       const { Membership } = require('./membership.js') as typeof import('./membership.js');
       this.membership = new Membership(this.agent, group);
     });
@@ -67,24 +69,15 @@ export class Merging {
     try {
       step();
     } catch (error) {
-      const passes = this.#group && PASSING_ERRORS.has((error as NodeJS.ErrnoException).code ?? '');
+      const { code = '' } = error as NodeJS.ErrnoException;
+      const passes = this.#group && PASSING_ERRORS.has(code);
       if (passes) this.#cancelLook = systemClock.schedule(() => this.look(), RETRY_MS);
       else this.close();
       if (this.#warned) return;
       this.#warned = true;
+      const reason = code === 'ERR_ACCESS_DENIED' ? DENIED : reasonOf(error);
       const until = passes ? ' until it can' : '';
-      warn(
-        `cannot merge with other processes: ${reasonOf(error)}; this one reports by itself${until}`,
-      );
+      warn(`cannot merge with other processes: ${reason}; this one reports by itself${until}`);
     }
   }
-}
-
-/** Under `--permission`, Node.js makes a symbolic link only for a process that may use every file. */
-function checkPermissions(): void {
-  const { permission } = process as { permission?: { has(scope: string): boolean } };
-  if (!permission) return;
-  const needsNet = process.allowedNodeEnvironmentFlags.has('--allow-net');
-  if (permission.has('fs') && (!needsNet || permission.has('net'))) return;
-  throw new Error('--permission keeps it from its sockets and its temporary folder');
 }

@@ -96,12 +96,6 @@ export class MetricsServer {
           resolve(this.#listen(0));
           return;
         }
-        if (error.code === 'ERR_ACCESS_DENIED') {
-          warn(`the server is off, as --permission keeps it from ${host}:${port}; add --allow-net`);
-          this.options.onSettled(undefined);
-          resolve();
-          return;
-        }
         if (!this.#warned && systemClock.now() - this.#startedMs >= graceMs) {
           this.#warned = true;
           warn(`the server cannot listen on ${host}:${port}: ${error.message}; still trying`);
@@ -116,11 +110,7 @@ export class MetricsServer {
       };
       // Without `exclusive`, a cluster's primary would own the socket.
       server.once('listening', listening).once('error', failed);
-      try {
-        server.listen({ host, port, exclusive: true });
-      } catch (error) {
-        server.emit('error', error);
-      }
+      server.listen({ host, port, exclusive: true });
     });
   }
 }

@@ -3,6 +3,7 @@ import { serverKeys } from '../config/schema.js';
 import type { AgentSettings } from '../config/settings.js';
 import type { ForeignMetrics } from '../export/prometheus/foreign-metrics.js';
 import type { MetricData } from '../export/prometheus/source.js';
+import { mayUseNetwork } from '../host/permissions.js';
 import { isRunCommand } from '../host/run-variable.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
 import type { MetricsServer, ServerOptions } from './metrics-server.js';
@@ -83,6 +84,11 @@ export class Serving {
     // Now, so that the first scrape does not stall the app while prom-client loads.
     if (settings && !isRunCommand()) this.#foreignMetrics();
     if (!settings || !listens || this.#server) return;
+    // Node.js would throw in a later turn, where nothing can catch it.
+    if (!mayUseNetwork()) {
+      this.#warnOnce('network', 'the server is off, as --permission is given without --allow-net');
+      return;
+    }
     const { MetricsServer } =
       require('./metrics-server.js') as typeof import('./metrics-server.js');
     const options: ServerOptions = {

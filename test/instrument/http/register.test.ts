@@ -126,7 +126,8 @@ test('counts outgoing calls that fail or are given up, and bounds the hosts', as
     const [answer] = await once(get(url + '/endless'), 'response');
     answer.destroy();
     for (let i = 0; i < 110; i++) {
-      const [each] = await once(get(url, { headers: { host: 'tenant' + i } }), 'response');
+      const lookup = (name, options, done) => done(null, [{ address: '127.0.0.1', family: 4 }]);
+      const [each] = await once(get(url, { hostname: 'tenant' + i, lookup }), 'response');
       await once(each.resume(), 'end');
     }
     server.close();`;
@@ -136,7 +137,7 @@ test('counts outgoing calls that fail or are given up, and bounds the hosts', as
   expect(counts).toMatchObject({
     [`GET ${url} error`]: 2,
     [`GET ${url} aborted`]: 2,
-    'GET http://tenant0 200': 1,
+    [`GET http://tenant0:${new URL(url).port} 200`]: 1,
     'GET http://[other] 200': 11,
   });
 });
