@@ -1,7 +1,7 @@
 import { type Frame, MAX_FRAMES, type Sample } from './sample.js';
 
 /** A function in a call tree, with the time in it and in what it called. */
-export interface ProfileNode extends Frame {
+interface ProfileNode extends Frame {
   ms: number;
   selfMs: number;
   /** The costliest comes first. */
@@ -79,20 +79,13 @@ export class TagProfiles {
       .sort((a, b) => b.ms - a.ms);
   }
 
-  /** The call tree of one tag, or of all together. */
-  tree(tag?: string): ProfileNode | undefined {
+  /** The JSON of a `.cpuprofile` file for one tag, for several together, or for all. */
+  cpuProfile(tags?: string | readonly string[]): object {
     const root = nodeOf({ name: '(root)', file: '', line: 0 });
-    for (const [each, stacks] of this.#byTag) {
-      if (tag !== undefined && each !== tag) continue;
-      for (const { stack, ms } of stacks.values()) addPath(root, stack, ms);
+    for (const tag of new Set(tags === undefined ? this.#byTag.keys() : [tags].flat())) {
+      for (const { stack, ms } of this.#byTag.get(tag)?.values() ?? []) addPath(root, stack, ms);
     }
-    return root.ms > 0 ? sorted(root) : undefined;
-  }
-
-  /** The same tree as the JSON of a `.cpuprofile` file. */
-  cpuProfile(tag?: string): object | undefined {
-    const root = this.tree(tag);
-    return root && cpuProfileOf(root);
+    return cpuProfileOf(sorted(root));
   }
 
   clear(): void {

@@ -33,3 +33,6 @@ export const MAX_FRAMES = 64;
 export function stackLines(stack: readonly Frame[]): string[] {
   return stack.map(({ name, file, line }) => (file ? `${name} (${file}:${line})` : name));
 }
+
+/** The name of a function that has none. */
+export const ANONYMOUS = '(anonymous)';
