@@ -1,0 +1,186 @@
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { runNode } from '../../test/support/processes';
+import { startMariaDb, startPostgres, startRedis } from '../support/database-servers';
+import { startMongoStandIn } from './mongodb-stand-in';
+import { appProject, expectCalls, expectWait, expectWays, runApp } from './run-app';
+
+const servers = {};
+beforeAll(async () => {
+  const starts = {
+    pg: startPostgres,
+    mysql: startMariaDb,
+    redis: startRedis,
+    mongo: startMongoStandIn,
+  };
+  for (const [name, start] of Object.entries(starts)) servers[name] = await start();
+});
+afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
+
+const pgSelect = (n) => [['postgresql SELECT', `select ?::text as r${n}`, n]];
+const pgSpecial = {
+  transactions: (n) => [
+    ['postgresql BEGIN', 'begin', 1],
+    ...pgSelect(n),
+    ['postgresql COMMIT', 'commit', 1],
+  ],
+  errors: (n) => [['postgresql SELECT:error', `select ?::int as r${n}`, n]],
+};
+const mysqlSelect = (n) => [['mysql SELECT', `select ? as r${n}`, n]];
+const mysqlSpecial = {
+  transactions: (n) => [
+    ['mysql START', 'START TRANSACTION', 1],
+    ...mysqlSelect(n),
+    ['mysql COMMIT', 'COMMIT', 1],
+  ],
+  errors: (n) => [['mysql SELECT:error', `select ? as r${n} from`, n]],
+};
+const get = (n) => [['redis GET', 'GET', n]];
+const failedGet = (n) => [['redis GET:error', 'GET', n]];
+const ioredisSpecial = {
+  transactions: (n) => [['redis MULTI', 'MULTI', 1], ...get(n), ['redis EXEC', 'EXEC', 1]],
+  errors: failedGet,
+};
+const find = (n) => [[`mongodb find r${n}`, `find r${n}`, n]];
+
+async function checkPg(options) {
+  const run = await runApp('pg.mjs', { url: servers.pg.url, ...options });
+  const names = 'promises callbacks literals config prepared events cursors transactions errors';
+  expectWays(run.ways, names, pgSelect, pgSpecial);
+  expectWait(run.ways.promises, 'postgresql');
+  expectWait(run.ways.callbacks, 'postgresql');
+  return run;
+}
+
+async function checkMysql2(options) {
+  const run = await runApp('mysql2.cjs', { url: servers.mysql.url, ...options });
+  const names = 'promises callbacks literals executes streams transactions errors prepared';
+  expectWays(run.ways, names, mysqlSelect, mysqlSpecial);
+  expectWait(run.ways.promises, 'mysql');
+  return run;
+}
+
+async function checkIoredis(options) {
+  const run = await runApp('ioredis.cjs', { url: servers.redis.url, ...options });
+  const names = 'promises callbacks pipelines transactions errors automatic connecting';
+  expectWays(run.ways, names, get, ioredisSpecial);
+  return run;
+}
+
+describe.each([
+  ['the newest', false],
+  ['an older', true],
+])('each request has its own calls, with %s', (_, older) => {
+  const inProject = () => ({ cwd: appProject({ older }) });
+  test('pg', () => checkPg(inProject()));
+  test('mysql2', () => checkMysql2(inProject()));
+  test('ioredis', () => checkIoredis(inProject()));
+
+  test('redis', async () => {
+    const { ways } = await runApp('redis.mjs', { url: servers.redis.url, ...inProject() });
+    expectWays(ways, 'promises pipelines pools transactions errors', get, {
+      transactions: (n) => [['redis MULTI', 'MULTI', n]],
+      errors: failedGet,
+    });
+    expectWait(ways.pools, 'redis');
+  });
+
+  test('mongodb', async () => {
+    const { ways } = await runApp('mongodb.mjs', { url: servers.mongo.url, ...inProject() });
+    expectWays(ways, 'find cursors errors', find, {
+      cursors: (n) => [...find(n), [`mongodb getMore r${n}`, `getMore r${n}`, n]],
+      errors: (n) => [[`mongodb insert r${n}:error`, `insert r${n}`, n]],
+    });
+    expectWait(ways.find, 'mongodb');
+  });
+});
+
+test('postgres.js', async () => {
+  const { ways } = await runApp('postgres.mjs', { url: servers.pg.url });
+  expectWays(ways, 'promises pipelines transactions errors', pgSelect, pgSpecial);
+  expectWait(ways.promises, 'postgresql');
+  expectWait(ways.transactions, 'postgresql');
+});
+
+test('Mongoose', async () => {
+  const { ways } = await runApp('mongoose.mjs', { url: servers.mongo.url });
+  expectWays(ways, 'find', find);
+});
+
+test('Knex, Drizzle and Sequelize are seen through pg, and so are the waits in their pools', async () => {
+  const { ways } = await runApp('orms.mjs', { url: servers.pg.url });
+  const select = (text) => (n) => [[`postgresql SELECT r${n}`, text.replaceAll('#', `"r${n}"`), n]];
+  expectWays(ways, 'knex drizzle sequelize', select('select "a" from # where "a" = ?'), {
+    drizzle: select('select "a" from # where #."a" = ?'),
+    sequelize: select('SELECT "a" FROM # AS "m" WHERE "m"."a" = ?'),
+  });
+  for (const way of Object.values(ways)) expectWait(way, 'postgresql');
+});
+
+describe.each([
+  ['before', ['speed4j/register', './opentelemetry.cjs']],
+  ['after', ['./opentelemetry.cjs', 'speed4j/register']],
+])("loaded %s OpenTelemetry's instrumentation, both see every call of", (_, preload) => {
+  test.each([
+    ['pg', checkPg],
+    ['mysql2', checkMysql2],
+    ['ioredis', checkIoredis],
+  ])('%s', async (LIBRARY, check) => {
+    const { stdout } = await check({ preload, env: { LIBRARY } });
+    expect(Number(stdout.match(/^SPANS (\d+)/m)[1])).toBeGreaterThan(7 * 35);
+  });
+});
+
+test.each([
+  ['mysql2', 'mysql', 'promises callbacks literals executes streams transactions errors'],
+  ['ioredis', 'redis', 'promises callbacks pipelines transactions errors'],
+])('%s is seen inside a bundle', async (driver, server, names) => {
+  const cwd = appProject();
+  buildSync({
+    entryPoints: [join(cwd, `${driver}.cjs`)],
+    outfile: join(cwd, 'bundle.cjs'),
+    bundle: true,
+    platform: 'node',
+    external: ['speed4j'],
+    logLevel: 'silent',
+  });
+  const { ways } = await runApp('bundle.cjs', { cwd, url: servers[server].url });
+  const [usual, special] = server === 'mysql' ? [mysqlSelect, mysqlSpecial] : [get, ioredisSpecial];
+  for (const name of names.split(' ')) expectCalls(ways[name], special[name] ?? usual, name);
+});
+
+test.each([
+  ['pg', "new (require('pg').Pool)({ connectionString: url }).query('nonsense')", /syntax error/],
+  ['pg', "require('postgres').default(url)`nonsense`.then(() => {})", /syntax error/],
+  ['mysql', "require('mysql2').createConnection(url).query('nonsense')", /ER_PARSE_ERROR/],
+  [
+    'redis',
+    "const r = new (require('ioredis'))(url); r.on('ready', () => r.call('get'))",
+    /wrong number/,
+  ],
+  [
+    'redis',
+    "require('redis').createClient({ url }).connect().then((r) => void r.sendCommand(['GET']))",
+    /wrong number/,
+  ],
+])('an error that the app does not handle still ends it: %s, %s', async (server, call, error) => {
+  const cwd = appProject({
+    files: { 'main.cjs': `const url = '${servers[server].url}'; ${call}` },
+  });
+  const { code, stderr } = await runNode(['--require', 'speed4j/register', 'main.cjs'], { cwd });
+  expect(stderr).toMatch(error);
+  expect(code).toBe(1);
+});
+
+test("an idle worker's wait for work is no timing", async () => {
+  const main = `
+    require('speed4j/databases');
+    const redis = new (require('ioredis'))('${servers.redis.url}');
+    redis.blpop('jobs', 0.01).then(() => redis.quit());`;
+  const { stdout } = await runNode(['main.cjs'], {
+    cwd: appProject({ files: { 'main.cjs': main } }),
+  });
+  expect(stdout).toContain('redis QUIT');
+  expect(stdout).not.toContain('BLPOP');
+});

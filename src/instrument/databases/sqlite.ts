@@ -1,0 +1,106 @@
+// better-sqlite3 and node:sqlite, which have the same synchronous methods.
+import {
+  around,
+  attempt,
+  beginQuery,
+  type Call,
+  endCall,
+  type Method,
+  ownerNow,
+  recordQuery,
+} from './calls.js';
+import { sqlStatement } from './statements.js';
+
+/** What node:sqlite reports of a statement that has run. */
+export interface SqliteReport {
+  sql: string;
+  /** In nanoseconds, but measured in whole milliseconds. */
+  duration: number;
+  database: { createTagStore?: (size: number) => object };
+}
+
+type SqlOf = (self: never, args: unknown[]) => unknown;
+
+/** The prototypes of native classes, which can only be reached through an instance. */
+const patched = new WeakSet<object>();
+const iterations = new WeakMap<object, Call>();
+
+/** Times the calls of better-sqlite3. */
+export function patchBetterSqlite({ prototype }: { prototype: object }): void {
+  patchExec(prototype);
+  around(prototype, 'prepare', (method, database, args) => {
+    const statement = method.apply(database, args);
+    patchStatements(Object.getPrototypeOf(statement), (self: { source: string }) => self.source);
+    return statement;
+  });
+}
+
+/**
+ * Takes over from node:sqlite's channel, whose reports are coarse and leave out failures. Its first
+ * report shows that the app uses the module, which prints a warning on some versions as it loads.
+ */
+export function patchNodeSqlite({ sql, duration, database }: SqliteReport): void {
+  const { getBuiltinModule } = process as unknown as { getBuiltinModule(id: string): unknown };
+  const sqlite = getBuiltinModule('node:sqlite') as Record<string, { prototype: object }>;
+  patchExec(sqlite.DatabaseSync!.prototype);
+  patchStatements(sqlite.StatementSync!.prototype, (self: { sourceSQL: string }) => self.sourceSQL);
+  recordQuery(sqlStatement('sqlite', sql), ownerNow(), duration / 1e6, true);
+  const store = database.createTagStore?.(1);
+  if (!store) return;
+  patchStatements(Object.getPrototypeOf(store), (_, [parts]) =>
+    Array.isArray(parts) ? parts.join('?') : undefined,
+  );
+}
+
+function patchExec(prototype: object): void {
+  around(prototype, 'exec', (method, database, args) => timed(args[0], method, database, args));
+}
+
+function isNew(prototype: object): boolean {
+  return !patched.has(prototype) && Boolean(patched.add(prototype));
+}
+
+function patchStatements(prototype: object, sqlOf: SqlOf): void {
+  if (!isNew(prototype)) return;
+  const read: SqlOf = (self, args) => {
+    try {
+      return sqlOf(self, args);
+    } catch {
+      // The statement is closed, and the method itself is about to say so.
+      return undefined;
+    }
+  };
+  for (const name of ['run', 'get', 'all']) {
+    around<never>(prototype, name, (method, self, args) =>
+      timed(read(self, args), method, self, args),
+    );
+  }
+  around<never>(prototype, 'iterate', (method, self, args) => {
+    const call = beginQuery(sqlStatement('sqlite', read(self, args)), ownerNow(), true);
+    const iterator = attempt(call, method, self, args) as object;
+    patchIterators(Object.getPrototypeOf(iterator));
+    iterations.set(iterator, call?.pause());
+    return iterator;
+  });
+}
+
+/** What the app does between two rows is not the query's time. */
+function patchIterators(prototype: object): void {
+  if (!isNew(prototype)) return;
+  for (const name of ['next', 'return']) {
+    around<object>(prototype, name, (method, iterator, args) => {
+      const call = iterations.get(iterator)?.resume();
+      const row = attempt(call, method, iterator, args) as { done?: boolean } | undefined;
+      if (row?.done || name === 'return') endCall(call, false);
+      else call?.pause();
+      return row;
+    });
+  }
+}
+
+function timed(sql: unknown, method: Method, self: unknown, args: unknown[]): unknown {
+  const call = beginQuery(sqlStatement('sqlite', sql), ownerNow(), true);
+  const result = attempt(call, method, self, args);
+  endCall(call, false);
+  return result;
+}
