@@ -179,5 +179,9 @@ export function foldedShares(record: StepRecord): Omit<Folded, 'tree'> {
   });
   for (const piece of path.pieces) path.credit(piece, piece.toMs - piece.fromMs);
   const shares = path.shares.sort((a, b) => b.ms - a.ms).slice(0, MAX_FOLDED_SHARES);
-  return { fromMs, toMs, shares };
+  let synchronousMs = 0;
+  for (const piece of path.pieces) {
+    if ((piece.step ?? piece.folded)?.synchronous) synchronousMs += piece.toMs - piece.fromMs;
+  }
+  return { fromMs, toMs, shares, synchronous: synchronousMs > (toMs - fromMs) / 2 };
 }

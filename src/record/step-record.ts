@@ -30,6 +30,8 @@ export interface Folded extends Stretch {
   readonly tree: StepTree;
   /** What they took of the critical path. */
   readonly shares: readonly Share[];
+  /** Whether queries that hold the event loop took most of it. */
+  readonly synchronous: boolean;
 }
 
 /** @internal One run of a stopwatch, as it was when it ended or was looked at. */

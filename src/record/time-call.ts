@@ -17,7 +17,12 @@ export function timeCall<Result>(
   waitsFor: (result: unknown) => boolean,
 ): Result {
   const parent = stopWatch.isRunning ? StopWatch.current() : undefined;
-  if (parent === undefined) return stopAtOutcome(stopWatch, fn, waitsFor);
+  if (parent === undefined) {
+    const result = stopAtOutcome(stopWatch, fn, waitsFor);
+    // The function has returned a promise, so the code that runs next is its caller's.
+    if (stopWatch.isRunning) stopWatch.observer?.stepped(stopWatch, 'ends', stopWatch.clock.now());
+    return result;
+  }
   parent.openTrace().adopt(stopWatch.openTrace());
   return stopWatch.run(() => stopAtOutcome(stopWatch, fn, waitsFor));
 }

@@ -1,62 +1,86 @@
-import { performance } from 'node:perf_hooks';
 import type { Statistics } from '../aggregate/statistics.js';
+import { passes } from '../aggregate/tag-filter.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
-import { systemClock } from '../host/clock.js';
+import { runningTagOf } from '../explain/holders.js';
 import { DeferredQueue } from '../host/deferred-queue.js';
+import { pause } from '../host/timers.js';
+import { reasonOf, warn } from '../host/warn.js';
 import { breakdownOf } from '../record/breakdown.js';
-import type { Trace } from '../record/trace.js';
-import { detached } from '../text/bounded.js';
+import type { Observed, TimingObserver, Trace } from '../record/trace.js';
+import type { ProfilesData } from '../stacks/profiles.js';
+import { stackSampler } from '../stacks/sampler.js';
+import { detached, MAX_TAG_LENGTH } from '../text/bounded.js';
 import { showableStart } from '../text/time.js';
 import type { SlowEntry, Suppressed } from './entry.js';
-import { RateCap, WINDOW_MS } from './rate-cap.js';
-import { stallWatch } from './stall-watch.js';
+import { Explainer, entryIdOf, type Subject, subjectOf } from './explainer.js';
+import { Follower } from './follower.js';
+import { RateCap } from './rate-cap.js';
 import { traceSource } from './trace-source.js';
 
 /** What a capture needs from its logger. */
 export interface CaptureTarget {
   /** A message as text. Never throws. */
   textOf(message: unknown): string;
-  onSlow(entries: SlowEntry[]): void;
+  /** With the samples of those entries, if `stacks` took any. */
+  onSlow(entries: SlowEntry[], profiles: ProfilesData | undefined): void;
   onSuppressed(suppressed: Suppressed): void;
 }
 
-/** An entry that waits, with the clock's readings between which its stopwatch ran. */
+/** A normal timing has no entry, and a duration that was measured elsewhere has no subject. */
 interface Waiting {
-  entry: SlowEntry;
-  fromMs: number;
-  toMs: number;
+  entry?: SlowEntry;
+  subject?: Subject | undefined;
 }
 
 /** About how many characters of JSON an entry's checkpoints, children and comments may take. */
 const MAX_BREAKDOWN_SIZE = 16_000;
-/** A shorter overlap explains nothing. */
-const MIN_OVERLAP_MS = 1;
+/** Beyond this many entries that wait to know more, further ones go out as they are. */
+const MAX_POSTPONED = 500;
+const RETRY_MS = 100;
 
 /** Turns one logger's slow timings into entries, within its rate cap. */
 export class SlowCapture {
-  readonly #cap = new RateCap();
+  readonly #cap: RateCap;
+  readonly #follower: Follower;
+  readonly #explainer = new Explainer();
   readonly #waiting: DeferredQueue<Waiting>;
-  #watching = false;
+  #postponed: Waiting[] = [];
+  #cancelRetry: (() => void) | undefined;
+  /** The stopwatch that is being recorded. */
+  #stopping: Observed | undefined;
+  #isOn = false;
   #closed = false;
-  #cancelSummary: (() => void) | undefined;
 
   constructor(
     private readonly statistics: Statistics,
     private settings: LoggerSettings,
     private readonly target: CaptureTarget,
   ) {
-    const deliver = (waiting: Waiting[]): void => {
-      target.onSlow(waiting.map((each) => this.#withStalls(each)));
-    };
+    const { clock } = statistics;
+    this.#cap = new RateCap(clock, (suppressed) => target.onSuppressed(suppressed));
     // The rate cap bounds the slow timings that listeners and outputs record.
-    this.#waiting = new DeferredQueue(statistics.clock, deliver, { keepsEchoes: true });
-    this.#updateWatch();
+    this.#waiting = new DeferredQueue(clock, (all) => this.#send(all, true), { keepsEchoes: true });
+    this.#follower = new Follower(clock, {
+      isSlow: (tag, ms) => this.#isSlow(tag, ms),
+      onStopped: (stopWatch, ms, nowMs) => this.#sample(stopWatch, ms, nowMs),
+      onHung: (stopWatch) => this.#addHung(stopWatch),
+    });
+    this.configure(settings);
+  }
+
+  /** What new stopwatches report their starts and stops to, while the slow log is on. */
+  get observer(): TimingObserver | undefined {
+    return this.#isOn ? this.#follower : undefined;
   }
 
   configure(settings: LoggerSettings): void {
+    const { enabled, slowLog } = settings;
     this.settings = settings;
-    this.#updateWatch();
+    this.#isOn = enabled && slowLog.enabled && !this.#closed;
+    if (!this.#isOn) this.#retry(false);
+    this.#follower.configure(this.#isOn, slowLog.hungAfter?.ms);
+    stackSampler.setWanted(this, this.#hasStacks);
   }
 
   /** Called in `stop()`, while the request's context is at hand. */
@@ -67,79 +91,167 @@ export class SlowCapture {
     count: number,
     message: unknown,
     startedMs: number | undefined,
-    trace: Trace | undefined,
+    given: Trace | undefined,
   ): void {
-    const { clock, losses } = this.statistics;
-    const nowMs = clock.now();
+    const stopWatch = given?.owner ?? this.#stopping;
+    const isItsOwn = startedMs !== undefined && stopWatch?.startedMs === startedMs;
+    if (isItsOwn && this.#hasStacks && !given?.waitsOutside) stackSampler.noteOwner(stopWatch);
     stats.countSlow(count);
-    if (!this.#cap.admits(nowMs, this.settings.slowLog.maxPerSecond)) {
-      losses.add('slow_rate_cap', count);
-      this.#cap.suppress(count, tag, ms);
-      this.#cancelSummary ??= clock.schedule(() => this.flush(), WINDOW_MS);
-      return;
-    }
-    const { percentile, alwaysMs = Infinity } = this.settings.slowLog;
-    const traceId = trace?.traceId ?? activeTraceId();
-    const entry: SlowEntry = {
-      time: showableStart(clock.toEpochMs(startedMs ?? nowMs - ms)),
-      logger: this.statistics.name,
-      percentile,
-      tag: detached(tag),
-      message: this.target.textOf(message),
-      durationMs: ms,
-      ...(stats.thresholdMs < Infinity && { thresholdMs: stats.thresholdMs }),
+    if (!this.#admits(tag, ms, count)) return;
+    const trace = given ?? (isItsOwn ? endedTraceOf(stopWatch) : undefined);
+    const { thresholdMs } = stats;
+    const { alwaysMs = Infinity } = this.settings.slowLog;
+    this.#enter(tag, ms, message, startedMs, trace, {
+      ...(thresholdMs < Infinity && { thresholdMs }),
       ...(ms >= alwaysMs && { alwaysMs }),
       ...(count > 1 && { count }),
-      ...(traceId && { traceId }),
-      ...(trace && breakdownOf(trace.record(), MAX_BREAKDOWN_SIZE)),
-    };
-    // A duration that was measured elsewhere has no known place in time, so it overlaps nothing.
-    this.#waiting.add({ entry, fromMs: startedMs ?? nowMs, toMs: nowMs });
+    });
   }
 
-  /** Delivers the entries that wait. */
+  /** Delivers the entries that wait, apart from those that will soon know more. */
   deliver(): void {
     this.#waiting.flush();
   }
 
-  /** Also delivers the rate cap's count, and leaves no timer. */
+  /** If entries wait for their samples, a promise of the time when none does. */
+  sampled(): Promise<void> | undefined {
+    if (!this.#hasStacks) return undefined;
+    this.deliver();
+    const awaited = new Set(this.#postponed);
+    const wait = async (): Promise<void> => {
+      while (this.#postponed.some((each) => awaited.has(each))) await pause(RETRY_MS);
+    };
+    return awaited.size > 0 ? wait() : undefined;
+  }
+
+  /** Delivers every entry and the rate cap's count, and leaves no timer for them. */
   flush(): void {
     this.deliver();
-    this.#cancelSummary?.();
-    this.#cancelSummary = undefined;
-    const suppressed = this.#cap.take();
-    if (suppressed) this.target.onSuppressed(suppressed);
+    this.#retry(false);
+    this.#cap.flush();
+  }
+
+  /** Fetches the samples that are on their way, for a process that is ending. */
+  beforeExit(): void {
+    if (this.#hasStacks) stackSampler.finish();
+  }
+
+  /** Forgets what is usual: for one tag, or for all. */
+  forget(tag?: string): void {
+    this.#explainer.usual.forget(tag);
   }
 
   /** Ends the capture for good. */
   close(): void {
     this.flush();
     this.#closed = true;
-    this.#updateWatch();
+    this.configure(this.settings);
   }
 
-  #updateWatch(): void {
-    const { enabled, slowLog } = this.settings;
-    this.#watching =
-      enabled && slowLog.enabled && !this.#closed && this.statistics.clock === systemClock;
-    stallWatch.setWanted(this, this.#watching);
+  get #hasStacks(): boolean {
+    return this.#follower.watchesLoop && this.settings.slowLog.stacks;
   }
 
-  /** Not in `stop()`, because Node.js tells of a collection only some time after it. */
-  #withStalls({ entry, fromMs, toMs }: Waiting): SlowEntry {
-    if (!this.#watching) return entry;
-    // The watch keeps `performance`'s time, in which Node.js reports collections.
-    const shiftMs = performance.now() - systemClock.now();
-    const overlap = stallWatch.overlap(fromMs + shiftMs, toMs + shiftMs);
-    const share = (ms: number): number => Math.min(entry.durationMs, ms / (entry.count ?? 1));
-    const gcMs = share(overlap.gcMs);
-    const blockedMs = share(overlap.blockedMs);
-    return {
-      ...entry,
-      ...(gcMs >= MIN_OVERLAP_MS && { gcMs }),
-      ...(blockedMs >= MIN_OVERLAP_MS && { blockedMs }),
+  #isSlow(tag: string, ms: number): boolean {
+    const stats = this.statistics.table.get(tag);
+    if (stats) return !stats.muted && ms >= this.statistics.slowFromMs(stats);
+    return this.#isOn && ms >= (this.settings.slowLog.alwaysMs ?? Infinity);
+  }
+
+  #sample(stopWatch: Observed, ms: number, nowMs: number): void {
+    this.#stopping = stopWatch;
+    const { tag } = stopWatch;
+    const { usual } = this.#explainer;
+    if (!usual.isDue(tag, nowMs) || typeof tag !== 'string' || tag.length > MAX_TAG_LENGTH) return;
+    if (!this.#isOn || this.#isSlow(tag, ms)) return;
+    usual.pick(tag, nowMs);
+    const trace = stopWatch.trace ?? endedTraceOf(stopWatch);
+    this.#waiting.add({ subject: subjectOf(trace, tag, this.#follower.watchesLoop) });
+  }
+
+  #addHung(stopWatch: Observed): void {
+    const tag = runningTagOf(stopWatch);
+    const ms = stopWatch.elapsedMs;
+    if (!passes(this.settings, tag) || !this.#admits(tag, ms, 1)) return;
+    const message = (): string | undefined => stopWatch.message;
+    this.#enter(tag, ms, message, stopWatch.startedMs, stopWatch.openTrace(), { running: true });
+  }
+
+  #admits(tag: string, ms: number, count: number): boolean {
+    const { clock, losses } = this.statistics;
+    if (this.#cap.admits(clock.now(), this.settings.slowLog.maxPerSecond)) return true;
+    losses.add('slow_rate_cap', count);
+    this.#cap.suppress(count, tag, ms);
+    return false;
+  }
+
+  #enter(
+    given: string,
+    ms: number,
+    message: unknown,
+    startedMs: number | undefined,
+    trace: Trace | undefined,
+    more: Partial<SlowEntry>,
+  ): void {
+    const { clock, name } = this.statistics;
+    const tag = detached(given);
+    const subject = trace && subjectOf(trace, tag, this.#follower.watchesLoop);
+    const traceId = trace?.traceId ?? (more.running ? undefined : activeTraceId());
+    const entry: SlowEntry = {
+      time: showableStart(clock.toEpochMs(startedMs ?? clock.now() - ms)),
+      logger: name,
+      percentile: this.settings.slowLog.percentile,
+      tag,
+      message: this.target.textOf(message),
+      durationMs: subject && more.running ? subject.record.ms : ms,
+      ...more,
+      ...(traceId && { traceId }),
+      ...(trace && { id: more.running ? `${entryIdOf(trace)}-running` : entryIdOf(trace) }),
+      ...(subject && breakdownOf(subject.record, MAX_BREAKDOWN_SIZE)),
     };
+    this.#waiting.add({ entry, subject });
   }
+
+  #send(all: Waiting[], mayPostpone: boolean): void {
+    const { clock } = this.statistics;
+    const explainer = this.#explainer;
+    const stacks = this.#hasStacks;
+    const entries: SlowEntry[] = [];
+    for (const waiting of all) {
+      const { entry, subject } = waiting;
+      const hasRoom = mayPostpone && this.#postponed.length < MAX_POSTPONED;
+      if (!entry) explainer.learn(subject!);
+      else if (!subject)
+        entries.push({ ...entry, causes: [{ kind: 'other', ms: entry.durationMs }] });
+      else if (hasRoom && explainer.isPending(subject, clock.now(), stacks))
+        this.#postponed.push(waiting);
+      else entries.push(explainer.explain(entry, subject, stacks));
+    }
+    if (this.#postponed.length > 0) {
+      this.#cancelRetry ??= clock.schedule(() => this.#retry(true), RETRY_MS);
+    }
+    if (entries.length > 0) this.target.onSlow(entries, explainer.profiles.take());
+  }
+
+  #retry(mayPostpone: boolean): void {
+    this.#cancelRetry?.();
+    this.#cancelRetry = undefined;
+    const postponed = this.#postponed;
+    this.#postponed = [];
+    try {
+      this.#send(postponed, mayPostpone);
+    } catch (error) {
+      warn(`internal error: ${reasonOf(error)}`);
+    }
+  }
+}
+
+/** A trace for a stopwatch that has just stopped, and had needed none. */
+function endedTraceOf(stopWatch: Observed): Trace {
+  const trace = stopWatch.openTrace();
+  const { tag, startedMs, elapsedMs } = stopWatch;
+  trace.end(tag, elapsedMs, startedMs + elapsedMs);
+  return trace;
 }
 
 function activeTraceId(): string | undefined {

@@ -1,13 +1,20 @@
+import type { Clock } from '../host/clock.js';
 import type { Suppressed } from './entry.js';
 
 /** The stretch that `maxPerSecond` is about. */
 export const WINDOW_MS = 1000;
 
-/** Lets a number of slow entries through each second, and keeps count of the rest. */
+/** Lets a number of slow entries through each second, and reports the rest in one summary. */
 export class RateCap {
-  suppressed: Suppressed | undefined;
+  #suppressed: Suppressed | undefined;
+  #cancelSummary: (() => void) | undefined;
   #windowEndMs = -Infinity;
   #admitted = 0;
+
+  constructor(
+    private readonly clock?: Clock,
+    private readonly onSummary?: (suppressed: Suppressed) => void,
+  ) {}
 
   admits(nowMs: number, maxPerSecond: number): boolean {
     if (nowMs >= this.#windowEndMs) {
@@ -21,19 +28,28 @@ export class RateCap {
 
   /** Counts timings that were kept out, the slowest of which had this tag and length. */
   suppress(count: number, tag: string, ms: number): void {
-    this.suppressed ??= { count: 0, slowestTag: tag, slowestMs: ms };
-    const { suppressed } = this;
+    this.#suppressed ??= { count: 0, slowestTag: tag, slowestMs: ms };
+    const suppressed = this.#suppressed;
     suppressed.count += count;
     if (ms > suppressed.slowestMs) {
       suppressed.slowestMs = ms;
       suppressed.slowestTag = tag;
     }
+    this.#cancelSummary ??= this.clock?.schedule(() => this.flush(), WINDOW_MS);
   }
 
-  /** What was kept out since the last call. */
+  /** Reports now what was kept out since the last summary, and leaves no timer. */
+  flush(): void {
+    this.#cancelSummary?.();
+    this.#cancelSummary = undefined;
+    const suppressed = this.take();
+    if (suppressed) this.onSummary?.(suppressed);
+  }
+
+  /** What was kept out since the last summary. */
   take(): Suppressed | undefined {
-    const { suppressed } = this;
-    this.suppressed = undefined;
+    const suppressed = this.#suppressed;
+    this.#suppressed = undefined;
     return suppressed;
   }
 }

@@ -1,0 +1,75 @@
+import type { Stretch } from '../record/step-record.js';
+import type { Observed } from '../record/trace.js';
+import { type Sample, stackLines } from '../stacks/sample.js';
+import { tagText } from '../text/bounded.js';
+import { type Cause, workOf } from './cause.js';
+import { overlapMs, type Stall } from './stalls.js';
+
+/** The frames that a cause keeps. */
+const MAX_FRAMES = 16;
+/** Samples that cover this share of a hold stand for all of it. */
+const MIN_COVERAGE = 0.3;
+
+/** A running stopwatch's tag, or what its instrumentation knows better. */
+export function runningTagOf(stopWatch: Observed): string {
+  const namer = stopWatch.isStopped ? undefined : stopWatch.trace?.namer;
+  return tagText(namer?.runningTag() ?? stopWatch.tag);
+}
+
+/** The outermost timing that a stopwatch was a step of at some time, if it ran then. */
+export function rootAt(stopWatch: Observed, atMs: number): Observed | undefined {
+  let root: Observed | undefined;
+  let at: Observed | undefined = stopWatch;
+  for (let depth = 0; at && depth < 32; at = at.trace?.parent?.owner, depth++) {
+    const endMs = at.trace?.toMs ?? at.startedMs + at.elapsedMs;
+    if (!at.isStopped || !(endMs <= atMs)) root = at;
+  }
+  return root;
+}
+
+/** Says who held the event loop, from the point of view of one timing. */
+export class Holders {
+  constructor(
+    /** The timing and those that it is a step of. */
+    private readonly family: readonly Observed[],
+    private readonly samples: readonly Sample[],
+  ) {}
+
+  isOwn(owner: Observed | undefined): boolean {
+    return owner !== undefined && this.family.includes(owner);
+  }
+
+  /** Whether the app's own code or any timing is known to have run in a part of a hold. */
+  isKnown(hold: Stall, part: Stretch): boolean {
+    return hold.owner !== undefined || this.#samplesOf(part).some(({ culprit }) => culprit);
+  }
+
+  /** The causes of a part of a hold. */
+  causesOf(hold: Stall, part: Stretch): Cause[] {
+    const ms = part.toMs - part.fromMs;
+    const samples = this.#samplesOf(part);
+    const coveredMs = overlapMs(samples, part);
+    const scale = coveredMs >= ms * MIN_COVERAGE ? ms / coveredMs : 1;
+    const causes = samples.map((sample): Cause => {
+      const seen = sample.owner && rootAt(sample.owner as Observed, sample.fromMs);
+      const whose = this.#whose(seen ? { ...part, owner: seen } : hold);
+      const sampleMs = overlapMs([sample], part) * scale;
+      if (whose.kind === 'other') return { ...whose, ms: sampleMs };
+      const stack = stackLines(sample.stack.slice(0, MAX_FRAMES));
+      return { ...whose, ...sample.culprit, ms: sampleMs, ...(stack.length > 0 && { stack }) };
+    });
+    return [...causes, { ...this.#whose(hold), ms: ms - coveredMs * scale }];
+  }
+
+  #samplesOf({ fromMs, toMs }: Stretch): Sample[] {
+    return this.samples.filter((sample) => sample.toMs > fromMs && sample.fromMs < toMs);
+  }
+
+  #whose({ owner, rival }: Stall): Omit<Cause, 'ms'> {
+    if (rival) return { kind: this.isOwn(owner) || this.isOwn(rival) ? 'other' : 'blocked' };
+    if (this.isOwn(owner)) return { kind: 'code' };
+    if (!owner) return { kind: 'blocked' };
+    const byId = owner.trace?.entryId;
+    return { kind: 'blocked', by: workOf(runningTagOf(owner)), ...(byId && { byId }) };
+  }
+}

@@ -1,0 +1,85 @@
+import { loopWatch } from '../explain/loop-watch.js';
+import { type Clock, systemClock } from '../host/clock.js';
+import { storedStopWatch } from '../record/current.js';
+import type { Moment, Observed, TimingObserver } from '../record/trace.js';
+import { HungWatch } from './hung-watch.js';
+
+/** What a follower tells and asks the capture of its logger. */
+export interface FollowerTarget {
+  isSlow(tag: string, ms: number): boolean;
+  onStopped(stopWatch: Observed, ms: number, nowMs: number): void;
+  onHung(stopWatch: Observed): void;
+}
+
+/** Follows each stopwatch of a logger while its slow log is on. This is the hot path of causes. */
+export class Follower implements TimingObserver {
+  #watchesLoop = false;
+  #hung: HungWatch | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly target: FollowerTarget,
+  ) {}
+
+  /** Whether its timings can be set against what the event loop did. */
+  get watchesLoop(): boolean {
+    return this.#watchesLoop;
+  }
+
+  configure(isOn: boolean, hungAfterMs: number | undefined): void {
+    this.#watchesLoop = isOn && this.clock === systemClock;
+    loopWatch.setWanted(this, this.#watchesLoop);
+    if (isOn && hungAfterMs !== undefined) {
+      this.#hung ??= new HungWatch(this.clock, hungAfterMs, (each) => this.target.onHung(each));
+      this.#hung.setAfter(hungAfterMs);
+    } else {
+      this.#hung?.stop();
+      this.#hung = undefined;
+    }
+  }
+
+  started(stopWatch: Observed, nowMs: number): void {
+    this.#hung?.add(stopWatch);
+    if (!this.#watchesLoop) return;
+    loopWatch.countOpen(1);
+    const outer = outerOf(stopWatch);
+    loopWatch.see(outer ?? stopWatch, outer ? 'acts' : 'begins', nowMs);
+  }
+
+  stopped(stopWatch: Observed, ms: number, nowMs: number): void {
+    this.dropped(stopWatch);
+    this.target.onStopped(stopWatch, ms, nowMs);
+    if (!this.#watchesLoop) return;
+    const { trace } = stopWatch;
+    if (trace?.parent?.unfinished) {
+      // Where the outer timing is followed too, this only repeats what its trace has told.
+      const moment = trace.waitsOutside ? 'begins' : 'acts';
+      loopWatch.see(trace.parent.root.owner, moment, nowMs);
+    } else if (trace?.waitsOutside) {
+      loopWatch.see(stopWatch, 'passes', nowMs);
+    } else {
+      const outer = outerOf(stopWatch);
+      loopWatch.see(outer ?? stopWatch, outer ? 'acts' : 'ends', nowMs);
+    }
+  }
+
+  dropped(stopWatch: Observed): void {
+    this.#hung?.delete(stopWatch);
+    if (this.#watchesLoop) loopWatch.countOpen(-1);
+  }
+
+  stepped(root: Observed, moment: Moment, nowMs: number): void {
+    if (this.#watchesLoop) loopWatch.see(root, moment, nowMs);
+  }
+
+  isSlow(tag: string, ms: number): boolean {
+    return this.target.isSlow(tag, ms);
+  }
+}
+
+/** The outermost timing in whose code a stopwatch is used, whether or not it is a step of it. */
+export function outerOf(stopWatch: Observed): Observed | undefined {
+  const current = storedStopWatch() as Observed | undefined;
+  if (current === undefined || current === stopWatch || current.isStopped) return undefined;
+  return current.trace?.root?.owner ?? current;
+}
