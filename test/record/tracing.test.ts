@@ -61,7 +61,8 @@ describe('a slow entry', () => {
     expect(slow.lines.map((line) => line.slice(line.indexOf(' ') + 1))).toEqual([
       `99 "checkout" "cart 42" 310.000 always=0.000 trace=${TRACE_ID}` +
         ' steps="db 303.000 ms (connect 3.000 ms, replica), tax 2x 5.000 ms"' +
-        ' marks="parsed +2.000 ms, priced +308.000 ms" comments="said \\"hi\\"\\n"',
+        ' marks="parsed +2.000 ms, priced +308.000 ms" comments="said \\"hi\\"\\n"' +
+        ' cause="step db took 300 ms"',
     ]);
   });
 

@@ -83,7 +83,7 @@ describe('an entry', () => {
 
   test('is one line of text, written within a moment', async () => {
     expect(await oneEntry('text')).toEqual([
-      '2026-01-01T00:00:01.703+0000 99.9 "checkout:success" "cart 42" 518.250 threshold=210.500',
+      '2026-01-01T00:00:01.703+0000 99.9 "checkout:success" "cart 42" 518.250 threshold=210.500 cause="518 ms went to something that is not timed"',
     ]);
   });
 
@@ -97,6 +97,7 @@ describe('an entry', () => {
         message: 'cart 42',
         durationMs: 518.25,
         thresholdMs: 210.5,
+        causes: [{ kind: 'other', ms: 518.25 }],
       },
     ]);
   });
@@ -112,10 +113,10 @@ test('past maxPerSecond, one line gives the number and the slowest of the rest',
   factory.record('t1', 5);
   clock.advance(100);
   expect(slow.lines.map((line) => line.slice(29))).toEqual([
-    '99 "t1" "m1" 1.000 always=1.000',
-    '99 "t2" "m2" 2.000 always=1.000',
+    '99 "t1" "m1" 1.000 always=1.000 cause="1 ms went to something that is not timed"',
+    '99 "t2" "m2" 2.000 always=1.000 cause="2 ms went to something that is not timed"',
     'suppressed=3 slowest="t9" slowestMs=9.000',
-    '99 "t1" "" 5.000 always=1.000',
+    '99 "t1" "" 5.000 always=1.000 cause="5 ms went to something that is not timed"',
   ]);
   expect(messages).toBe(2);
   expect(await scrape()).toMatchObject({
