@@ -1,8 +1,16 @@
 import { CriticalPath, type Piece, type WaitedFor } from '../record/critical-path.js';
 import type { Share, StepRecord, Stretch } from '../record/step-record.js';
+import type { Observed } from '../record/trace.js';
 import type { Cause } from './cause.js';
-import type { Holders } from './holders.js';
 import type { Stall, Stalls } from './stalls.js';
+
+/** Says who held the event loop, from the point of view of one timing. */
+export interface Holders {
+  isOwn(owner: Observed | undefined): boolean;
+  /** Whether the app's own code or any timing is known to have run in a part of a hold. */
+  isKnown(hold: Stall, part: Stretch): boolean;
+  causesOf(hold: Stall, part: Stretch): Cause[];
+}
 
 /** What is known about one timing. */
 export interface Evidence {

@@ -2,7 +2,6 @@ import type { Statistics } from '../aggregate/statistics.js';
 import { passes } from '../aggregate/tag-filter.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
-import { runningTagOf } from '../explain/holders.js';
 import { DeferredQueue } from '../host/deferred-queue.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
@@ -15,6 +14,7 @@ import { showableStart } from '../text/time.js';
 import type { SlowEntry, Suppressed } from './entry.js';
 import { Explainer, entryIdOf, type Subject, subjectOf } from './explainer.js';
 import { Follower } from './follower.js';
+import { runningTagOf } from './holders.js';
 import { RateCap } from './rate-cap.js';
 import { traceSource } from './trace-source.js';
 

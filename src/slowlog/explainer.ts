@@ -1,5 +1,4 @@
 import { type Division, divide } from '../explain/divide.js';
-import { Holders, runningTagOf } from '../explain/holders.js';
 import { loopWatch } from '../explain/loop-watch.js';
 import { NO_STALLS, overlapMs, type Stalls } from '../explain/stalls.js';
 import { Usual } from '../explain/usual.js';
@@ -10,6 +9,7 @@ import type { Sample } from '../stacks/sample.js';
 import { stackSampler } from '../stacks/sampler.js';
 import type { SlowEntry } from './entry.js';
 import { outerOf } from './follower.js';
+import { runningTagOf, SampledHolders } from './holders.js';
 
 /** A timing that waits for its explanation. */
 export interface Subject {
@@ -110,7 +110,10 @@ export class Explainer {
   #divide(subject: Subject, stalls: Stalls, samples: Sample[], durationMs: number): Division {
     const { record, tag, family } = subject;
     const waitedFor = this.usual.waitedFor(tag, FAILED.test(tag));
-    return divide({ record, stalls, holders: new Holders(family, samples), waitedFor }, durationMs);
+    return divide(
+      { record, stalls, holders: new SampledHolders(family, samples), waitedFor },
+      durationMs,
+    );
   }
 }
 

@@ -1,9 +1,10 @@
+import { type Cause, workOf } from '../explain/cause.js';
+import type { Holders } from '../explain/divide.js';
+import { overlapMs, type Stall } from '../explain/stalls.js';
 import type { Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
 import { type Sample, stackLines } from '../stacks/sample.js';
 import { tagText } from '../text/bounded.js';
-import { type Cause, workOf } from './cause.js';
-import { overlapMs, type Stall } from './stalls.js';
 
 /** The frames that a cause keeps. */
 const MAX_FRAMES = 16;
@@ -27,8 +28,8 @@ export function rootAt(stopWatch: Observed, atMs: number): Observed | undefined 
   return root;
 }
 
-/** Says who held the event loop, from the point of view of one timing. */
-export class Holders {
+/** Names those who held the event loop from the watch's evidence, and from any samples. */
+export class SampledHolders implements Holders {
   constructor(
     /** The timing and those that it is a step of. */
     private readonly family: readonly Observed[],
@@ -39,12 +40,10 @@ export class Holders {
     return owner !== undefined && this.family.includes(owner);
   }
 
-  /** Whether the app's own code or any timing is known to have run in a part of a hold. */
   isKnown(hold: Stall, part: Stretch): boolean {
     return hold.owner !== undefined || this.#samplesOf(part).some(({ culprit }) => culprit);
   }
 
-  /** The causes of a part of a hold. */
   causesOf(hold: Stall, part: Stretch): Cause[] {
     const ms = part.toMs - part.fromMs;
     const samples = this.#samplesOf(part);
