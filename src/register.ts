@@ -5,14 +5,12 @@ import { timeDatabases } from './instrument/databases/hooks.js';
 import { timeHttp } from './instrument/http/hooks.js';
 import { isTool } from './instrument/launchers.js';
 import { Registration } from './instrument/registration.js';
-import { silentRuntime, WAY_THAT_WORKS } from './instrument/runtimes.js';
+import { runtimeWarning } from './instrument/runtimes.js';
 
 processWide('register', () => {
   if (isTool()) return false;
-  const runtime = silentRuntime();
-  if (runtime && isMainThread) {
-    warn(`${runtime} does not report its requests to speed4j/register; ${WAY_THAT_WORKS}`);
-  }
+  const warning = isMainThread && runtimeWarning();
+  if (warning) warn(warning);
   const { forRequest, forCall } = new Registration();
   timeHttp(forRequest, forCall);
   timeDatabases();

@@ -8,7 +8,6 @@ import { serverKeys } from '../config/schema.js';
 import { RUN_VARIABLE, runFolder } from '../host/run-variable.js';
 import { pause } from '../host/timers.js';
 import { TAG_PATTERN } from '../instrument/http/request-tags.js';
-import { WAY_THAT_WORKS } from '../instrument/runtimes.js';
 import { newRunFolder } from '../merge/transport/group.js';
 import { SignalRelay } from './run-signals.js';
 import { printNote } from './terminal.js';
@@ -64,15 +63,7 @@ async function serve(file: string | undefined, port: number | undefined): Promis
 }
 
 async function runToEnd([program = '', ...args]: string[]): Promise<Ending> {
-  // Unlike `--import`, this leaves a CommonJS app on the CommonJS loader.
-  const preload = `--require ${JSON.stringify(join(__dirname, '..', 'register.js'))}`;
-  const env = {
-    ...process.env,
-    NODE_OPTIONS: `${preload} ${process.env.NODE_OPTIONS ?? ''}`.trim(),
-  };
-  if (/(^|[\\/])(bun|deno)(\.exe)?$/.test(program)) {
-    printNote(`only Node.js processes are timed; in ${program} itself, ${WAY_THAT_WORKS}`);
-  }
+  const env = withRegister(process.env);
   const relay = new SignalRelay();
   const child = spawn(program, args, { env, stdio: 'inherit', shell: needsShell(program) });
   relay.passTo(child);
@@ -86,6 +77,19 @@ async function runToEnd([program = '', ...args]: string[]): Promise<Ending> {
   });
   await relay.close();
   return ending;
+}
+
+function withRegister(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const register = join(__dirname, '..', 'register.js');
+  return {
+    ...env,
+    // Unlike `--import`, this leaves a CommonJS app on the CommonJS loader.
+    NODE_OPTIONS: `--require ${JSON.stringify(register)} ${env.NODE_OPTIONS ?? ''}`.trim(),
+    // Bun reads a variable of its own, in which a path cannot have spaces.
+    ...(!/\s/.test(register) && {
+      BUN_OPTIONS: `--preload=${register} ${env.BUN_OPTIONS ?? ''}`.trim(),
+    }),
+  };
 }
 
 /** On Windows, `npm` and the commands that it installs are batch files. */
