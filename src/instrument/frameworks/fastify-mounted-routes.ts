@@ -29,14 +29,14 @@ export function mountRoutes(app: FastifyInstance, options: MountOptions): void {
     );
   }
   const source: AppSource = () => currentAgent().app();
-  currentAgent().serving.mounted = true;
+  currentAgent().serving.mount();
   app.register(async (scope: FastifyInstance) => {
     scope.addHook('onRequest', (request, _reply, done) => {
       timingOf(request.raw)?.stopWatch.reset();
       done();
     });
-    if (path) addMetricsRoute(scope, source, path);
+    if (path) addMetricsRoute(scope as never, source, path);
     // The app may sit behind a proxy on the same host, so loopback proves nothing here.
-    if (admin) addAdminRoutes(scope, source, { token, loopback: false });
+    if (admin) addAdminRoutes(scope as never, source, { token, loopback: false });
   });
 }

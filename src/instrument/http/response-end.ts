@@ -108,7 +108,10 @@ export function wasAborted(
   if (!response.writableEnded) return !sentInFull(response, sentBefore);
   // A write that failed still counts as finished, so only the connection can tell.
   const { socket } = request;
-  return socket?.destroyed === true && (socket.errored !== null || !response.writableFinished);
+  if (socket?.destroyed !== true) return false;
+  if (socket.errored !== null || !response.writableFinished) return true;
+  // An answer that finishes leaves its connection. hapi ends one when the connection is gone.
+  return response.socket === socket && !sentInFull(response, sentBefore);
 }
 
 /** A client that has all of a `Content-Length` may hang up before a piped stream calls `end()`. */
