@@ -142,7 +142,9 @@ if (first === '--ask') {
       write(folder, tags, end);
       const sizes = readdirSync(folder).map((name) => statSync(join(folder, name)).size);
       const megabytes = Math.round(sizes.reduce((sum, size) => sum + size, 0) / 1e6);
-      console.log(`${tags} tags: ${sizes.length} files, ${megabytes} MB of a maxSize of ${tags} MB`);
+      console.log(
+        `${tags} tags: ${sizes.length} files, ${megabytes} MB of a maxSize of ${tags} MB`,
+      );
       const args = [import.meta.filename, '--ask', folder, tags, end].map(String);
       execFileSync(process.execPath, args, { stdio: 'inherit' });
     } finally {

@@ -1,3 +1,4 @@
+import { lastRestart } from '../read/history-folders.js';
 import { readFiles } from '../read/read-files.js';
 import {
   compareSnapshots,
@@ -10,11 +11,12 @@ import { filterOf } from '../report/render.js';
 import { alignColumns } from '../text/columns.js';
 import { printable, printableJson } from '../text/escape.js';
 import { formatDuration } from '../text/time.js';
-import { type FileFlags, filterOptions } from './flags.js';
+import { type FileFlags, filterOptions, type RangeFlags } from './flags.js';
 import { printNote, type Style, styled } from './terminal.js';
 
 /** The flags of `speed4j compare`. */
-export interface CompareFlags extends FileFlags {
+export interface CompareFlags extends FileFlags, RangeFlags {
+  at?: number | 'restart';
   metric: Metric;
   maxRegression?: number;
   minCount: number;
@@ -29,14 +31,26 @@ const STYLES: Partial<Record<TagChange['verdict'], Style>> = {
 };
 
 /** Runs `speed4j compare`. */
-export async function compare(first: string, second: string, flags: CompareFlags): Promise<void> {
+export async function compare(
+  first: string,
+  other: string | undefined,
+  flags: CompareFlags,
+): Promise<void> {
+  if (other === undefined && flags.at === undefined) {
+    throw new Error("missing required argument 'AFTER'; with one path, give --at");
+  }
+  const second = other ?? first;
   if (first === '-' && second === '-') throw new Error('only one side can be standard input');
   const { metric, maxRegression: maxRegressionPercent, minCount, minChange: minChangeMs } = flags;
   const rules = { metric, maxRegressionPercent, minCount, minChangeMs };
   const percentiles = typeof metric === 'number' ? [metric] : [];
   const options = { ...flags, percentiles, filter: filterOf(filterOptions(flags)) };
-  const before = await readFiles([first], options);
-  const after = await readFiles([second], options);
+  const at = flags.at === 'restart' ? await restartOf(second) : flags.at;
+  if (at !== undefined && !(at > (flags.from ?? -Infinity) && at < (flags.to ?? Infinity))) {
+    throw new Error('--at must be between --from and --to');
+  }
+  const before = await readFiles([first], { ...options, to: at ?? flags.to });
+  const after = await readFiles([second], { ...options, from: at ?? flags.from });
   const all = [...before.snapshots, ...after.snapshots];
   if (new Set(all.map(({ slowOnly }) => slowOnly)).size > 1) {
     throw new Error('one side holds only slow timings and the other all, so they do not compare');
@@ -64,6 +78,12 @@ export async function compare(first: string, second: string, flags: CompareFlags
   if (maxRegressionPercent === undefined) return;
   const tags = `${regressions} of ${judged} ${judged === 1 ? 'tag' : 'tags'}`;
   console.log(`\nSlower by more than ${maxRegressionPercent}%: ${tags}.`);
+}
+
+async function restartOf(path: string): Promise<number> {
+  const time = await lastRestart(path);
+  if (time !== undefined) return time;
+  throw new Error(`--at restart needs a history with a restart, and ${printable(path)} is none`);
 }
 
 function tableOf(changes: readonly TagChange[], { metric }: Rules): string[] {

@@ -3,18 +3,19 @@ import { ascending, integer, milliseconds, percentile } from '../config/quantiti
 import type { Metric } from '../report/comparison.js';
 import { REPORT_FORMATS } from '../report/formats.js';
 import type { CompareFlags } from './compare.js';
-import { addFileFlags, parsePercent, parserOf, parseTime } from './flags.js';
+import { addFileFlags, addRangeFlags, parsePercent, parserOf, parseTime } from './flags.js';
 import type { ReportFlags } from './report.js';
 
 const PERCENTILE = percentile({ above: 0, max: 100 });
 
 const REPORT_HELP = `
-It reads the files of periodLog, totalsFile and hdrLog, other HdrHistogram interval logs,
-the lines of an each logger, slow logs and single JSON snapshots, gzipped or not.
+It reads history folders, the files of periodLog, totalsFile and hdrLog, other HdrHistogram
+interval logs, the lines of an each logger, slow logs and single JSON snapshots, gzipped or not.
 A time is a date, a date and time (local, unless it has a zone), or a duration before now.
 A period counts if it starts in the range.
 
 Examples:
+  speed4j report .speed4j --from 12h
   speed4j report logs/periods.jsonl*
   speed4j report host-*/periods.jsonl --from 2026-12-21T10:00Z --to 2026-12-21T11:00Z
   speed4j report logs/periods.jsonl --from 2h --include 'GET *' --output report.html
@@ -27,6 +28,7 @@ The exit status is 1 if a tag is slower by more than --max-regression, and 2 for
 
 Examples:
   speed4j compare before.jsonl after.jsonl
+  speed4j compare .speed4j --at restart --from 24h
   speed4j compare baseline.json periods.jsonl --metric p99 --max-regression 10% --min-count 100
   speed4j report host-*/periods.jsonl --json | speed4j compare baseline.json - --json`;
 
@@ -35,9 +37,7 @@ export function addReportCommand(program: Command): void {
   const command = program
     .command('report')
     .description('merge saved periods or logs into one report')
-    .argument('<FILE...>', 'files from any number of hosts; - is standard input')
-    .option('--from <time>', 'the start of the range', parseTime)
-    .option('--to <time>', 'the end of the range', parseTime)
+    .argument('<FILE...>', 'files or history folders from any number of hosts; - is standard input')
     .option('--percentiles <list>', '(default: 50,95,99)', parserOf(ascending(PERCENTILE, 100)))
     .addOption(
       new Option('--format <format>', "by default table, or by --output's ending").choices(
@@ -46,7 +46,7 @@ export function addReportCommand(program: Command): void {
     )
     .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
     .option('-o, --output <file>', 'write the report to a file');
-  addFileFlags(command)
+  addFileFlags(addRangeFlags(command))
     .addHelpText('after', REPORT_HELP)
     .action((files: string[], flags: ReportFlags) =>
       (require('./report.js') as typeof import('./report.js')).report(files, flags),
@@ -59,17 +59,26 @@ export function addCompareCommand(program: Command): void {
     .command('compare')
     .description('show the change for each tag between two runs')
     .argument('<BEFORE>', 'the baseline')
-    .argument('<AFTER>', 'the run to judge')
+    .argument('[AFTER]', 'the run to judge; with --at, it is BEFORE unless given')
+    .option(
+      '--at <time>',
+      "compare before and after this time, or a history's last 'restart'",
+      parseAt,
+    )
     .option('--metric <metric>', 'avg, min, max or a percentile', parseMetric, 95)
     .option('--max-regression <percent>', 'exit with 1 if a tag is slower by more', parsePercent)
     .option('--min-count <n>', 'judge no tag with fewer timings', parserOf(integer(1, 1e15)), 1)
     .option('--min-change <ms>', 'ignore smaller changes', parserOf(milliseconds({ min: 0 })), 0)
     .option('--json', 'print the changes as JSON');
-  addFileFlags(command)
+  addFileFlags(addRangeFlags(command))
     .addHelpText('after', COMPARE_HELP)
-    .action((before: string, after: string, flags: CompareFlags) =>
+    .action((before: string, after: string | undefined, flags: CompareFlags) =>
       (require('./compare.js') as typeof import('./compare.js')).compare(before, after, flags),
     );
+}
+
+function parseAt(text: string): CompareFlags['at'] {
+  return text === 'restart' ? text : parseTime(text);
 }
 
 function parseMetric(text: string): Metric {

@@ -23,6 +23,12 @@ export interface FileFlags extends TagFlags {
   progress: boolean;
 }
 
+/** The flags that pick a range of time, in epoch milliseconds. */
+export interface RangeFlags {
+  from?: number;
+  to?: number;
+}
+
 /** The flags of the commands that talk to a running app. */
 export interface ServerFlags {
   logger?: string;
@@ -30,7 +36,7 @@ export interface ServerFlags {
   json?: boolean;
 }
 
-const LINE_KINDS: LineKind[] = ['period', 'totals', 'hdr', 'each', 'slow', 'snapshot'];
+const LINE_KINDS: LineKind[] = ['period', 'totals', 'hdr', 'each', 'slow', 'snapshot', 'row'];
 
 /** Reads a flag as the configuration file reads a value of this kind. */
 export function parserOf<Value, Input>(
@@ -59,6 +65,17 @@ export function parsePercent(text: string): number {
 /** Epoch milliseconds for a date, a date and time, or a duration before now. */
 export function parseTime(text: string): number {
   return parserOf(moment)(text);
+}
+
+/** Adds `--from` and `--to`. */
+export function addRangeFlags(command: Command): Command {
+  return command
+    .option('--from <time>', 'the start of the range', parseTime)
+    .option('--to <time>', 'the end of the range', parseTime)
+    .hook('preAction', () => {
+      const { from = -Infinity, to = Infinity } = command.opts<RangeFlags>();
+      if (from >= to) throw new Error('--from must be before --to');
+    });
 }
 
 /** Adds `--include` and `--exclude`. */

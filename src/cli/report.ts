@@ -3,17 +3,16 @@ import { dirname } from 'node:path';
 import { makeFolders } from '../host/folders.js';
 import { reasonOf } from '../host/warn.js';
 import { inputOf } from '../read/file-chunks.js';
+import { splitPaths } from '../read/history-folders.js';
 import { readFiles } from '../read/read-files.js';
 import { formatOfFile, type ReportFormat } from '../report/formats.js';
 import { filterOf, render } from '../report/render.js';
 import { percentilesOf } from '../report/table.js';
-import { type FileFlags, filterOptions } from './flags.js';
+import { type FileFlags, filterOptions, type RangeFlags } from './flags.js';
 import { printNote } from './terminal.js';
 
 /** The flags of `speed4j report`. */
-export interface ReportFlags extends FileFlags {
-  from?: number;
-  to?: number;
+export interface ReportFlags extends FileFlags, RangeFlags {
   percentiles?: number[];
   format?: ReportFormat;
   json?: boolean;
@@ -24,15 +23,15 @@ const DEFAULT_PERCENTILES = [50, 95, 99];
 
 /** Runs `speed4j report`. */
 export async function report(files: string[], flags: ReportFlags): Promise<void> {
-  const { from = -Infinity, to = Infinity, output, percentiles = DEFAULT_PERCENTILES } = flags;
-  if (from >= to) throw new Error('--from must be before --to');
+  const { output, percentiles = DEFAULT_PERCENTILES } = flags;
   if (output !== undefined) refuseToOverwrite(output, files);
   const filter = filterOf(filterOptions(flags));
   const { snapshots, notes } = await readFiles(files, { ...flags, percentiles, filter });
 
   const filled = snapshots.filter(({ tags }) => tags.length > 0);
   if (filled.length === 0) notes.push('no tag with timings passes the filters');
-  if (flags.percentiles && filled.some((each) => `${percentilesOf(each)}` !== `${percentiles}`)) {
+  const hasOthers = (saved: string): boolean => saved !== '' && saved !== `${percentiles}`;
+  if (flags.percentiles && filled.some((each) => hasOthers(`${percentilesOf(each)}`))) {
     notes.push('a JSON snapshot has only the percentiles that it was saved with');
   }
   const format = flags.json ? 'json' : (flags.format ?? formatOfFile(output));
@@ -45,7 +44,8 @@ export async function report(files: string[], flags: ReportFlags): Promise<void>
 function refuseToOverwrite(output: string, files: string[]): void {
   if (!statSync(output, { throwIfNoEntry: false })?.isFile()) return;
   const { identity, name } = inputOf(output);
-  if (files.some((file) => inputOf(file).identity === identity)) {
+  const isInput = (file: string): boolean => inputOf(file).identity === identity;
+  if (splitPaths([output]).histories.length > 0 || splitPaths(files).files.some(isInput)) {
     throw new Error(`--output would overwrite ${name}, which is one of the files to read`);
   }
 }

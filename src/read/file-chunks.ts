@@ -19,7 +19,7 @@ const PROBLEMS: Record<string, string> = {
   ENOENT: 'there is no such file',
   ENOTDIR: 'there is no such file',
   EACCES: 'this user may not read the file',
-  EISDIR: 'this is a folder; name the files in it',
+  EISDIR: 'this is a folder, and holds no history; name the files in it',
   Z_BUF_ERROR: 'the gzip file is cut short',
   Z_DATA_ERROR: 'the gzip file is damaged',
 };

@@ -1,8 +1,11 @@
+import type { Distribution } from '../aggregate/distribution.js';
 import { passes, type TagFilter } from '../aggregate/tag-filter.js';
 import type { PeriodLine } from '../store/period-line.js';
 import { MAX_REPORT_TAGS, TimingSums } from '../store/timing-sums.js';
+import { tagText } from '../text/bounded.js';
 import { quote } from '../text/spelling.js';
 import { type FileRecord, KINDS, type Kind, type ReportSnapshot } from './records.js';
+import { RowSums } from './row-sums.js';
 
 /** Which records count. A record belongs to the range in which it starts. */
 export interface Selection {
@@ -18,10 +21,12 @@ interface Gathered {
   sumsByKind: Map<Kind, TimingSums>;
   snapshot?: ReportSnapshot;
   snapshots: number;
+  rows?: RowSums;
 }
 
 const UNNAMED = 'default';
 const MAX_LOGGERS = 1000;
+const MAX_NAME_LENGTH = 4096;
 
 /** Adds records up into one snapshot for each logger, and notes whatever bends the result. */
 export class Merger {
@@ -38,14 +43,24 @@ export class Merger {
 
   add(record: FileRecord): void {
     const { kind, logger: wanted, filter } = this.selection;
-    if (kind !== undefined && record.kind !== kind) return;
+    if (record.kind === 'findings' || (kind !== undefined && record.kind !== kind)) return;
+    // An entry for what still ran is no timing. The timing has an entry of its own.
+    if ('entry' in record && record.entry?.running) return;
     const name = record.logger ?? wanted ?? UNNAMED;
     if (wanted !== undefined && name !== wanted) {
       if (this.#otherLoggers.size < 20) this.#otherLoggers.add(name);
       return;
     }
     if (!this.#isInRange(record)) return;
-    const gathered = this.#gathered(name);
+    const gathered = this.#gathered(name.length > MAX_NAME_LENGTH ? tagText(name) : name);
+    if (record.kind === 'row') {
+      gathered.rows ??= new RowSums();
+      if (passes(filter, record.row.tag)) gathered.rows.add(record);
+      return;
+    }
+    if ('isSample' in record && record.isSample) {
+      this.note('of older times, the history keeps only the slowest entries of each finding');
+    }
     if (record.kind === 'snapshot') {
       const tags = record.snapshot.tags.filter((row) => passes(filter, row.tag));
       gathered.snapshot = { ...record.snapshot, tags };
@@ -59,7 +74,11 @@ export class Merger {
     else if (!passes(filter, record.tag)) return;
     else if ('durationMs' in record) sums.of(record.tag).addMany(record.durationMs, record.count);
     else if (record.kind === 'hdr') {
-      for (const { ms, count } of record.values()) sums.of(record.tag).addMany(ms, count);
+      let timings: Distribution | undefined;
+      record.forEachValue((ms, count) => {
+        timings ??= sums.of(record.tag);
+        timings.addMany(ms, count);
+      });
     } else {
       if (record.kind === 'totals') this.#checkTotals(record);
       sums.of(record.tag).mergeData(record);
@@ -70,8 +89,8 @@ export class Merger {
   snapshots(percentiles: readonly number[]): ReportSnapshot[] {
     if (this.#loggers.size === 0) throw new Error(this.#whyEmpty());
     const all = [...this.#loggers.values()];
-    const isSlowOnly = ({ sumsByKind, snapshots }: Gathered): boolean =>
-      snapshots === 0 && sumsByKind.size === 1 && sumsByKind.has('slow');
+    const isSlowOnly = ({ sumsByKind, snapshots, rows }: Gathered): boolean =>
+      snapshots === 0 && !rows && sumsByKind.size === 1 && sumsByKind.has('slow');
     if (!all.every(isSlowOnly)) {
       for (const [name, gathered] of this.#loggers) {
         if (isSlowOnly(gathered)) this.#loggers.delete(name);
@@ -85,7 +104,9 @@ export class Merger {
   }
 
   #snapshotOf(name: string, percentiles: readonly number[]): ReportSnapshot {
-    const { sumsByKind, snapshot, snapshots } = this.#loggers.get(name)!;
+    const { sumsByKind, snapshot, snapshots, rows } = this.#loggers.get(name)!;
+    if (rows && snapshots + sumsByKind.size === 0) return this.#snapshotOfRows(name, rows);
+    if (rows) this.note('rows of tables are left out, as they repeat other timings');
     if (snapshot && snapshots + sumsByKind.size > 1) {
       const what =
         snapshots > 1 ? `${snapshots} JSON snapshots` : 'a JSON snapshot and other lines';
@@ -117,6 +138,20 @@ export class Merger {
     return result;
   }
 
+  #snapshotOfRows(name: string, rows: RowSums): ReportSnapshot {
+    if (rows.isMerged) {
+      this.note(
+        'the percentiles of several rows cannot be merged, and are left out; set periodLog or history to get them',
+      );
+    }
+    if (rows.hasOverlap) {
+      this.note(
+        'some rows cover the same time; if one process wrote them, its timings count twice',
+      );
+    }
+    return rows.snapshot(name);
+  }
+
   /** A logger may write the same timings to several kinds of file. */
   #noteOverlaps(sumsByKind: Map<Kind, TimingSums>): void {
     const all = [...sumsByKind];
@@ -143,6 +178,9 @@ export class Merger {
   #isInRange(record: FileRecord): boolean {
     const { from = -Infinity, to = Infinity } = this.selection;
     const { start, end } = record;
+    if (record.kind === 'hdr' && record.isUntimed && (from > -Infinity || to < Infinity)) {
+      throw new Error('the interval has no time, so --from and --to cannot apply');
+    }
     if ((start < from && end > from) || (start >= from && start < to && end > to)) {
       this.note('a period reaches over an end of the range; it counts whole, if it starts inside');
     }

@@ -1,5 +1,7 @@
-import type { Snapshot } from '../aggregate/snapshot.js';
+import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
+import type { Explained } from '../explain/findings.js';
 import { isCount, isDurationMs, isEpochMs, type PeriodLine } from '../store/period-line.js';
+import { tagText } from '../text/bounded.js';
 import { FormatError } from '../text/line-decoder.js';
 import { quote } from '../text/spelling.js';
 
@@ -11,8 +13,12 @@ export const KINDS = {
   each: 'lines of an each logger',
   slow: 'slow entries',
   snapshot: 'JSON snapshots',
+  row: 'rows of tables',
 };
 export type Kind = keyof typeof KINDS;
+
+/** A fault in a line that may as well be the app's own. It counts only in a file with nothing of ours. */
+export class DoubtfulLine extends FormatError {}
 
 /** Text lines and foreign interval logs name no logger. Times are epoch milliseconds. */
 interface Placed {
@@ -27,6 +33,22 @@ export interface TimingRecord extends Placed {
   tag: string;
   durationMs: number;
   count: number;
+  /** The whole of a slow entry. */
+  entry?: Explained;
+  /** It is one of the few entries that a history keeps beside their findings. */
+  isSample?: boolean;
+}
+
+/** The findings of a stretch of a history. */
+export interface FindingsRecord extends Placed {
+  kind: 'findings';
+  findings: unknown;
+}
+
+/** One row of a period's table, from `format: object`. */
+export interface RowRecord extends Placed {
+  kind: 'row';
+  row: TagSnapshot;
 }
 
 /** Slow timings that the rate cap kept out of the log. */
@@ -39,7 +61,9 @@ export interface SuppressedRecord extends Placed {
 export interface IntervalRecord extends Placed {
   kind: 'hdr';
   tag: string;
-  values(): { ms: number; count: number }[];
+  /** It has no time of its own. */
+  isUntimed: boolean;
+  forEachValue(visit: (ms: number, count: number) => void): void;
 }
 
 /** A snapshot that is already summed up. The last two fields are what `report` adds. */
@@ -58,9 +82,20 @@ export interface SnapshotRecord extends Placed {
 
 /** What one line of a file says. */
 export type FileRecord =
-  PeriodLine | TimingRecord | SuppressedRecord | IntervalRecord | SnapshotRecord;
+  | PeriodLine
+  | TimingRecord
+  | SuppressedRecord
+  | IntervalRecord
+  | SnapshotRecord
+  | RowRecord
+  | FindingsRecord;
 
 const ISO_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)$/;
+
+/** Whether a text is a time in the form that cannot be misread. */
+export function isIsoTime(text: string): boolean {
+  return ISO_TIME.test(text);
+}
 
 /** A line's time. Only a form that cannot be misread is taken. */
 export function timeOf(value: unknown): number {
@@ -79,7 +114,11 @@ export function timingOf(kind: 'each' | 'slow', fields: Record<string, unknown>)
   if (!isCount(count)) throw badField('count', count, 'a whole number such as 1000');
   const start = timeOf(time);
   const name = typeof logger === 'string' ? logger : undefined;
-  return { kind, logger: name, start, end: start, tag, durationMs, count };
+  const record = { kind, logger: name, start, end: start, tag: tagText(tag), durationMs, count };
+  if (kind === 'each') return record;
+  const message = typeof fields.message === 'string' ? fields.message : '';
+  const entry = { ...fields, time: start, tag: record.tag, message, durationMs };
+  return { ...record, entry };
 }
 
 /** Checks the fields of the line that stands for suppressed slow entries. */

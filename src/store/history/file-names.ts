@@ -9,6 +9,9 @@ export interface Range {
   readonly to: number;
 }
 
+/** The range that holds everything. */
+export const ALL_TIME: Range = { from: 0, to: Infinity };
+
 /** The lengths of time that roll-ups cover: five minutes, an hour and a day. Each divides the next. */
 export const ROLL_UP_SPANS_MS = [300_000, 3_600_000, 86_400_000];
 

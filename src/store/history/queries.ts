@@ -6,6 +6,7 @@ import type { PeriodLine } from '../period-line.js';
 import type { Catalogue, FileTree } from './catalogue.js';
 import { chooseFiles } from './choose-files.js';
 import {
+  ALL_TIME,
   type Range,
   ROLL_UP_SPANS_MS,
   type Series,
@@ -38,7 +39,6 @@ export interface EntryOptions {
   where?: ((entry: SlowEntry) => boolean) | undefined;
 }
 
-const ALL_TIME: Range = { from: 0, to: Infinity };
 const MINUTE_MS = 60_000;
 /** Each is a whole number of every shorter roll-up, so no roll-up lies across two steps. */
 const STEPS_MS = [1 / 60, 1 / 12, 1 / 6, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 180, 360, 720].map(
