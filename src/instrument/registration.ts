@@ -2,11 +2,15 @@ import { isMainThread } from 'node:worker_threads';
 import { runningAgent } from '../agent/current.js';
 import { currentAgent, type StopWatchFactory } from '../agent/factory.js';
 import { findConfigFile, loadConfigFile } from '../config/file.js';
-import { agentLayersOfVariables, loggerLayersOfVariables } from '../config/variables.js';
+import {
+  agentLayersOfVariables,
+  hasSettingVariables,
+  loggerLayersOfVariables,
+} from '../config/variables.js';
 import { onAppUse } from '../host/app-use.js';
 import { runFolder } from '../host/run-variable.js';
 import { reasonOf, warn } from '../host/warn.js';
-import { RequestTimer } from './http/request-timer.js';
+import type { RequestTimer } from './http/request-timer.js';
 import { type Conduct, watchConduct } from './launchers.js';
 
 type Timer = RequestTimer<unknown, unknown>;
@@ -16,8 +20,11 @@ type Timer = RequestTimer<unknown, unknown>;
  * server's port. Every launcher and every thread inherits the flag, and most have nothing to time.
  */
 export class Registration {
+  readonly #file = findConfigFile();
   #conduct: Conduct | undefined;
   #timer: Timer | undefined;
+  /** Whether an idle process starts the agent, for its server. That of `speed4j run` is up already. */
+  #startsIdle = false;
   #state: 'waiting' | 'starting' | 'started' = 'waiting';
 
   /** Throws a ConfigError for bad settings, in the main thread. */
@@ -27,11 +34,12 @@ export class Registration {
       this.#conduct = 'app';
       return;
     }
-    if (isInherited) checkSettings();
-    else {
-      this.#conduct = 'idle';
-      this.#start();
-    }
+    const hasSettings = this.#file !== undefined || hasSettingVariables();
+    if (hasSettings && isInherited) checkSettings(this.#file);
+    // Without settings there is no server to bring up, so the agent can wait until it has work.
+    if (!isInherited) this.#conduct = 'idle';
+    if (hasSettings && !isInherited) this.#start();
+    if (hasSettings) this.#startsIdle = !runFolder();
     watchConduct(isInherited, (conduct) => this.#take(conduct));
     onAppUse(() => {
       if (this.#state !== 'starting') this.#take('app');
@@ -51,8 +59,7 @@ export class Registration {
   #take(conduct: Conduct): void {
     if (this.#conduct === 'app') return;
     this.#conduct = conduct;
-    // Under `speed4j run` the server is there already, so an idle process has no reason to start.
-    if (conduct === 'app' || (conduct === 'idle' && !runFolder())) this.#startOrWarn();
+    if (conduct === 'app' || (conduct === 'idle' && this.#startsIdle)) this.#startOrWarn();
     const agent = runningAgent();
     // The agent may be that of an older copy of the package.
     agent?.serving.leavePort?.(this.#leavesPort);
@@ -69,6 +76,10 @@ export class Registration {
       // An agent that runs already was started by the app's own code.
       if (runningAgent()) this.#conduct = 'app';
       else currentAgent().serving.leavePort(this.#leavesPort);
+      // The app may have changed its working directory since the file was found.
+      if (this.#file && !currentAgent().store.path) currentAgent().store.load(this.#file);
+      const { RequestTimer } =
+        require('./http/request-timer.js') as typeof import('./http/request-timer.js');
       this.#timer = new RequestTimer({}, true);
     } finally {
       this.#state = 'started';
@@ -87,8 +98,7 @@ export class Registration {
 }
 
 /** Bad settings end the process as it starts, even if the agent starts later or never. */
-function checkSettings(): void {
-  const path = findConfigFile();
+function checkSettings(path: string | undefined): void {
   if (path) loadConfigFile(path);
   agentLayersOfVariables();
   loggerLayersOfVariables('http');
