@@ -13,9 +13,9 @@ export class HubServer {
 
   constructor(source: AppSource) {
     this.#server = createPlainServer((routes) => {
-      addMetricsRoute(routes as never, source, '/metrics');
-      addAdminRoutes(routes as never, source);
-      addOwnMetricsRoutes(routes as never, source);
+      addMetricsRoute(routes, source, '/metrics');
+      addAdminRoutes(routes, source);
+      addOwnMetricsRoutes(routes, source);
     });
   }
 

@@ -1,4 +1,3 @@
-import type { FastifyError, FastifyInstance, FastifyRequest } from 'fastify';
 import { TAGS_PER_STEP } from '../aggregate/statistics.js';
 import { OTHER_TAG } from '../aggregate/tag-table.js';
 import { ConfigError } from '../config/error.js';
@@ -12,6 +11,7 @@ import { addDashboardData } from './dashboard/routes.js';
 import { appOf, serveWholeApp } from './forward.js';
 import { httpError, loggerOf } from './logger-of.js';
 import { addReportRoute } from './report-route.js';
+import type { RouteError, RouteRequest, Routes } from './routes.js';
 import type { AppSource, ServedLogger } from './served.js';
 import { sendSlicedJson } from './sliced-body.js';
 import { addSlowRoutes } from './slow-routes.js';
@@ -19,8 +19,8 @@ import { addSlowRoutes } from './slow-routes.js';
 const MAX_BODY_BYTES = 64 * 1024;
 
 /** Adds the routes under `/admin`. Without `access` they are open, for a private socket. */
-export function addAdminRoutes(server: FastifyInstance, source: AppSource, access?: Access): void {
-  server.register(async (scope: FastifyInstance) => {
+export function addAdminRoutes(server: Routes, source: AppSource, access?: Access): void {
+  server.register(async (scope: Routes) => {
     guard(scope, access);
     serveWholeApp(scope, source, (request) => request.url.slice(scope.prefix.length));
     addLoggerRoutes(scope);
@@ -30,7 +30,7 @@ export function addAdminRoutes(server: FastifyInstance, source: AppSource, acces
   });
 }
 
-function guard(scope: FastifyInstance, access: Access | undefined): void {
+function guard(scope: Routes, access: Access | undefined): void {
   scope.addHook('onRequest', async (request, reply) => {
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
     const refusal = access && refusalOf(request.headers, access);
@@ -45,14 +45,14 @@ function guard(scope: FastifyInstance, access: Access | undefined): void {
     { parseAs: 'string', bodyLimit: MAX_BODY_BYTES },
     (_request, body, done) => done(null, body),
   );
-  scope.setErrorHandler((error: FastifyError, _request, reply) => {
+  scope.setErrorHandler((error: RouteError, _request, reply) => {
     const status = error instanceof ConfigError ? 400 : (error.statusCode ?? 503);
     const tooLarge = `the body may have at most ${MAX_BODY_BYTES} bytes`;
     return reply.code(status).send({ error: status === 413 ? tooLarge : error.message });
   });
 }
 
-function addLoggerRoutes(scope: FastifyInstance): void {
+function addLoggerRoutes(scope: Routes): void {
   scope.get('/admin/loggers', async (request) => {
     const app = appOf(request);
     await app.collect(false);
@@ -77,7 +77,7 @@ function addLoggerRoutes(scope: FastifyInstance): void {
   });
 }
 
-function jsonOf(request: FastifyRequest): unknown {
+function jsonOf(request: RouteRequest): unknown {
   try {
     return JSON.parse(String(request.body ?? ''));
   } catch (error) {

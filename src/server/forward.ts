@@ -1,16 +1,16 @@
 import { type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { pipeline } from 'node:stream';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { RouteReply, RouteRequest, Routes } from './routes.js';
 import type { AppSource, RemoteApp, ServedApp } from './served.js';
 
 /** How long the serving process may take to begin its answer. */
 const TIMEOUT_MS = 5000;
 const PASSED_ON = ['accept', 'accept-encoding', 'last-event-id'];
 
-const apps = new WeakMap<FastifyRequest, ServedApp>();
+const apps = new WeakMap<RouteRequest, ServedApp>();
 
 /** The app that a request is about. */
-export function appOf(request: FastifyRequest): ServedApp {
+export function appOf(request: RouteRequest): ServedApp {
   return apps.get(request)!;
 }
 
@@ -39,11 +39,11 @@ export async function ask(
  * only in the process that serves. Any other process passes the request on, to the path given.
  */
 export function serveWholeApp(
-  scope: FastifyInstance,
+  scope: Routes,
   source: AppSource,
-  pathOf: (request: FastifyRequest) => string,
+  pathOf: (request: RouteRequest) => string,
 ): void {
-  scope.addHook('preHandler', async (incoming: FastifyRequest, reply: FastifyReply) => {
+  scope.addHook('preHandler', async (incoming: RouteRequest, reply: RouteReply) => {
     const app = await source();
     if (!('connect' in app)) {
       apps.set(incoming, app);

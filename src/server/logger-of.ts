@@ -1,6 +1,6 @@
-import type { FastifyRequest } from 'fastify';
 import type { HistoryQueries } from '../store/history/queries.js';
 import { appOf } from './forward.js';
+import type { RouteRequest } from './routes.js';
 import type { ServedLogger } from './served.js';
 
 /** An error that the admin routes answer with this status. */
@@ -9,7 +9,7 @@ export function httpError(statusCode: number, message: string): Error {
 }
 
 /** The logger that a route's `:name` means. Throws a 404 if there is none. */
-export function loggerOf(request: FastifyRequest): ServedLogger {
+export function loggerOf(request: RouteRequest): ServedLogger {
   const { name } = request.params as { name: string };
   const { loggers } = appOf(request);
   const logger = loggers.get(name);

@@ -1,9 +1,9 @@
 import { pipeline, type Writable } from 'node:stream';
 import { constants, createGzip } from 'node:zlib';
-import type { FastifyInstance } from 'fastify';
 import { formatFor } from '../export/prometheus/formats.js';
 import { Scrapes } from '../export/prometheus/shared-scrape.js';
 import { appOf, serveWholeApp } from './forward.js';
+import type { Routes } from './routes.js';
 import type { AppSource, ServedApp } from './served.js';
 
 const GZIP = /(^|,)\s*gzip\s*(?!\s*;\s*q=0(\.0*)?\s*(,|$))(;|,|$)/i;
@@ -11,8 +11,8 @@ const GZIP = /(^|,)\s*gzip\s*(?!\s*;\s*q=0(\.0*)?\s*(,|$))(;|,|$)/i;
 const scrapesByApp = new WeakMap<ServedApp, Scrapes>();
 
 /** Adds the Prometheus endpoint at a path. */
-export function addMetricsRoute(server: FastifyInstance, source: AppSource, path: string): void {
-  server.register(async (scope: FastifyInstance) => {
+export function addMetricsRoute(server: Routes, source: AppSource, path: string): void {
+  server.register(async (scope: Routes) => {
     serveWholeApp(scope, source, () => '/metrics');
     scope.get(path, async (request, reply) => {
       const app = appOf(request);

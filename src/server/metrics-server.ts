@@ -41,9 +41,9 @@ export class MetricsServer {
   ) {
     const access = { token: options.token, loopback: isLoopback(options.host) };
     this.#server = createPlainServer((routes) => {
-      addMetricsRoute(routes as never, source, '/metrics');
-      addAdminRoutes(routes as never, source, access);
-      addDashboardPage(routes as never, access);
+      addMetricsRoute(routes, source, '/metrics');
+      addAdminRoutes(routes, source, access);
+      addDashboardPage(routes, access);
       routes.get('/healthz', () => ({ status: 'ok' }));
     });
     this.#server.maxConnections = MAX_CONNECTIONS;

@@ -1,11 +1,11 @@
 import { text } from 'node:stream/consumers';
-import type { FastifyInstance } from 'fastify';
 import { TEXT } from '../export/prometheus/formats.js';
 import { metricValues } from '../export/prometheus/metric-data.js';
 import { Scrapes } from '../export/prometheus/shared-scrape.js';
 import { type MetricData, prepare } from '../export/prometheus/source.js';
 import { Slicer } from '../host/slicer.js';
 import { appOf, ask, serveWholeApp } from './forward.js';
+import type { Routes } from './routes.js';
 import type { AppSource, RemoteApp, ServedApp } from './served.js';
 
 /** Our metrics alone, in Prometheus's text format. */
@@ -26,12 +26,12 @@ export async function ownMetricValues(
 }
 
 /** Adds the routes through which the other processes of the app get those two. */
-export function addOwnMetricsRoutes(server: FastifyInstance, source: AppSource): void {
-  server.register(async (scope: FastifyInstance) => {
+export function addOwnMetricsRoutes(server: Routes, source: AppSource): void {
+  server.register(async (scope: Routes) => {
     serveWholeApp(scope, source, (request) => request.url);
     scope.get('/own-metrics', (request) => ownMetricsText(appOf(request)));
-    scope.get<{ Params: { name: string } }>('/own-metrics/:name', (request) =>
-      ownMetricValues(appOf(request), request.params.name),
+    scope.get('/own-metrics/:name', (request) =>
+      ownMetricValues(appOf(request), (request.params as { name: string }).name),
     );
   });
 }

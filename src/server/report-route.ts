@@ -1,4 +1,3 @@
-import type { FastifyInstance } from 'fastify';
 import { snapshotOf, summarise } from '../aggregate/period.js';
 import type { Snapshot, TagSnapshot } from '../aggregate/snapshot.js';
 import { epochNow } from '../host/clock.js';
@@ -11,6 +10,7 @@ import { quote } from '../text/spelling.js';
 import { appOf } from './forward.js';
 import { historyOf, httpError, loggerOf } from './logger-of.js';
 import { allowOnly, type Query, wordOf } from './query.js';
+import type { Routes } from './routes.js';
 import type { ServedLogger } from './served.js';
 import { slicedBody } from './sliced-body.js';
 import { rangeOf } from './time-range.js';
@@ -25,7 +25,7 @@ const CONTENT_TYPES = {
 };
 
 /** Adds the route for reports, to the scope of the admin routes. */
-export function addReportRoute(scope: FastifyInstance): void {
+export function addReportRoute(scope: Routes): void {
   scope.get('/admin/loggers/:name/report', async (request, reply) => {
     const query = request.query as Query;
     allowOnly(query, PARAMETERS);

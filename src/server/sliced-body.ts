@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
-import type { FastifyReply } from 'fastify';
 import { Slicer } from '../host/slicer.js';
+import type { RouteReply } from './routes.js';
 
 const CHUNK_LENGTH = 32 * 1024;
 
@@ -10,7 +10,7 @@ export function slicedBody(pieces: Iterable<string>): Readable {
 }
 
 /** Answers with JSON that may hold long lists. A Map is written as an object. */
-export function sendSlicedJson(reply: FastifyReply, value: object): FastifyReply {
+export function sendSlicedJson(reply: RouteReply, value: object): RouteReply {
   return reply.type('application/json; charset=utf-8').send(slicedBody(jsonPieces(value)));
 }
 

@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
-import type { FastifyInstance } from 'fastify';
 import { appOf } from './forward.js';
 import { historyOf, httpError, loggerOf } from './logger-of.js';
 import type { Query } from './query.js';
+import type { Routes } from './routes.js';
 import { sendSlicedJson } from './sliced-body.js';
 import { MAX_STREAMS, streamSlowEntries } from './slow-stream.js';
 import { rangeOf } from './time-range.js';
@@ -11,11 +11,11 @@ import { rangeOf } from './time-range.js';
 const MAX_STORED_ENTRIES = 1000;
 
 /** Adds the routes for slow entries, findings and profiles, to the scope of the admin routes. */
-export function addSlowRoutes(scope: FastifyInstance): void {
+export function addSlowRoutes(scope: Routes): void {
   addEntriesRoute(scope);
 }
 
-function addEntriesRoute(scope: FastifyInstance): void {
+function addEntriesRoute(scope: Routes): void {
   const streams = new Set<ServerResponse>();
   scope.get('/admin/loggers/:name/slow', async (request, reply) => {
     const logger = loggerOf(request);

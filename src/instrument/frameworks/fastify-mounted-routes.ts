@@ -3,6 +3,7 @@ import { currentAgent } from '../../agent/factory.js';
 import { ConfigError } from '../../config/error.js';
 import { addAdminRoutes } from '../../server/admin-routes.js';
 import { addMetricsRoute } from '../../server/metrics-route.js';
+import type { Routes } from '../../server/routes.js';
 import type { AppSource } from '../../server/served.js';
 import { timingOf } from '../http/request-timing.js';
 
@@ -35,8 +36,10 @@ export function mountRoutes(app: FastifyInstance, options: MountOptions): void {
       timingOf(request.raw)?.stopWatch.reset();
       done();
     });
-    if (path) addMetricsRoute(scope as never, source, path);
+    // Fastify's types are too generic to match ours, though its methods do.
+    const routes = scope as unknown as Routes;
+    if (path) addMetricsRoute(routes, source, path);
     // The app may sit behind a proxy on the same host, so loopback proves nothing here.
-    if (admin) addAdminRoutes(scope as never, source, { token, loopback: false });
+    if (admin) addAdminRoutes(routes, source, { token, loopback: false });
   });
 }

@@ -1,8 +1,8 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { Slicer } from '../../host/slicer.js';
 import { type Access, refusalOf } from '../access.js';
 import { appOf } from '../forward.js';
 import { httpError, loggerOf } from '../logger-of.js';
+import type { RouteRequest, Routes } from '../routes.js';
 import { MAX_ROWS, type Span } from './data.js';
 import { type TableQuery, tableVersion, tagTable } from './table.js';
 import { tagDetail } from './tag.js';
@@ -30,7 +30,7 @@ const PAGE_HEADERS = {
 };
 
 /** Adds the dashboard's page and its files. They hold no data, so they need no token. */
-export function addDashboardPage(server: FastifyInstance, access: Access): void {
+export function addDashboardPage(server: Routes, access: Access): void {
   for (const path of PATHS) {
     server.get(path, (request, reply) => {
       reply.headers(PAGE_HEADERS);
@@ -48,7 +48,7 @@ export function addDashboardPage(server: FastifyInstance, access: Access): void 
 }
 
 /** Adds the routes that the dashboard reads, to the scope of the admin routes. */
-export function addDashboardData(scope: FastifyInstance): void {
+export function addDashboardData(scope: Routes): void {
   scope.get('/admin/loggers/:name/dashboard/table', async (request) => {
     const logger = loggerOf(request);
     const query = tableQueryOf(request);
@@ -64,7 +64,7 @@ export function addDashboardData(scope: FastifyInstance): void {
   });
 }
 
-function tableQueryOf(request: FastifyRequest): TableQuery {
+function tableQueryOf(request: RouteRequest): TableQuery {
   const sorts = /^(tag|count|avg|max|slow|trend|p\d{1,2}(\.\d+)?)$/;
   return {
     span: spanOf(request),
@@ -75,11 +75,11 @@ function tableQueryOf(request: FastifyRequest): TableQuery {
   };
 }
 
-function spanOf(request: FastifyRequest): Span {
+function spanOf(request: RouteRequest): Span {
   return parameter(request, 'span', 'period', /^(open|period|totals)$/) as Span;
 }
 
-function parameter(request: FastifyRequest, name: string, fallback: string, form = /^/): string {
+function parameter(request: RouteRequest, name: string, fallback: string, form = /^/): string {
   const value = (request.query as Record<string, unknown>)[name] ?? fallback;
   if (typeof value !== 'string') throw httpError(400, `${name} may be given only once`);
   if (form.test(value)) return value;
