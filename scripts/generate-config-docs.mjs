@@ -19,6 +19,11 @@ function docOf(keys, name) {
 
 const text = (pattern) => ({ type: 'string', pattern });
 const VARIABLE = text(String.raw`\$\{`);
+const TRANSPORT = {
+  type: 'object',
+  required: ['transport'],
+  properties: { transport: { type: 'string' } },
+};
 const AMOUNT = '[0-9.]+ *[a-zA-Zµ]*';
 
 function bounded(type, { min, max, above, below }) {
@@ -78,6 +83,7 @@ function propertiesOf(keys) {
       }
       const isOptional = key.fallback === undefined;
       const anyOf = [...formsOf(key.shape), VARIABLE, { type: 'null' }];
+      if (name === 'output') anyOf.push(TRANSPORT, { type: 'array', items: TRANSPORT });
       if (isOptional) anyOf.push({ const: 'none' });
       return [
         name,

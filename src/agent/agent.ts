@@ -6,6 +6,7 @@ import type { AgentLayer, LoggerLayer } from '../config/settings.js';
 import { SettingsStore } from '../config/settings-store.js';
 import type { Collection } from '../export/prometheus/source.js';
 import { systemClock } from '../host/clock.js';
+import { runFolder } from '../host/run-variable.js';
 import { warn } from '../host/warn.js';
 import { Logger } from '../logger/logger.js';
 import { SoloLogger } from '../logger/solo-logger.js';
@@ -180,6 +181,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
       onEnding: (failed) => this.#reportLast(failed),
       onEnded: (failed) => this.#reportLate(failed),
       onSurvived: () => this.#rejoin(),
+      needsLastWord: () => this.#needsLastWord(),
     });
     this.#hooks.handleSignals(settings.handleSignals && settings.enabled);
     this.updateServer();
@@ -240,6 +242,12 @@ export class Agent<Factory = unknown> implements LocalAgent {
     this.#merging.look();
     for (const logger of this.loggers.values()) logger.beforeExit();
     for (const { publisher } of this.#solo.values()) publisher.writeBeforeExit();
+  }
+
+  /** Under `speed4j run` the command outlasts the app, and has the last word for it. */
+  #needsLastWord(): boolean {
+    if (this.#merging.membership && runFolder() === undefined) return true;
+    return [...this.#solo.values()].some(({ settings }) => settings.totalsAtExit);
   }
 
   #reportLast(failed: boolean): void {

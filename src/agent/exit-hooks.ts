@@ -1,6 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
 import { setImmediate } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
+import { loggersWritten } from '../output/unwritten.js';
+import { SignalHook } from './signal-hook.js';
 
 /** What to do as the process ends. */
 export interface ExitTarget {
@@ -14,106 +16,86 @@ export interface ExitTarget {
   onSurvived(): void;
   /** The event loop has run empty, but can still do asynchronous work. */
   onIdle(): void;
+  /** Whether `onEnding` has something to do that `onMaybeEnding` leaves undone. */
+  needsLastWord(): boolean;
 }
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
 /** Reports before the process ends, and leaves its exit status and its own handlers as they were. */
 export class ExitHooks {
+  readonly #signals: SignalHook[];
   #handling = false;
-  #signalled = false;
   #tookLastTurn = false;
+  #tookTurnAfterSignal = false;
 
   constructor(private readonly target: ExitTarget) {
+    const signalTarget = {
+      onMaybeEnding: (): void => guarded(() => target.onMaybeEnding()),
+      onEnding: (): void => guarded(() => target.onEnding(false)),
+      onSurvived: (): void => guarded(() => target.onSurvived()),
+      needsLastWord: (): boolean => target.needsLastWord(),
+      written: loggersWritten,
+    };
+    this.#signals = SIGNALS.map((signal) => new SignalHook(signal, signalTarget));
     // First in case a handler of the app's throws, and last for the timings that they record.
     process.prependListener('exit', this.#onExit).on('exit', this.#afterExit);
     process.on('beforeExit', this.#onBeforeExit).on('newListener', this.#onNewListener);
+    process.on('removeListener', this.#onRemoveListener);
   }
 
   handleSignals(on: boolean): void {
     this.#handling = on && isMainThread;
-    for (const signal of SIGNALS) {
-      // Taking the only listener off, even for a moment, could lose a signal.
-      if (this.#handling && process.listeners(signal)[0] === this.#onSignal) continue;
-      process.off(signal, this.#onSignal);
-      if (this.#handling) process.prependListener(signal, this.#onSignal);
-    }
+    for (const hook of this.#signals) hook.setWanted(this.#handling);
   }
 
   remove(): void {
     process.off('exit', this.#onExit).off('exit', this.#afterExit);
     process.off('beforeExit', this.#onBeforeExit).off('newListener', this.#onNewListener);
+    process.off('removeListener', this.#onRemoveListener);
     this.handleSignals(false);
   }
 
-  readonly #onExit = (code: number): void => guarded(() => this.target.onEnding(code !== 0));
+  readonly #onExit = (code: number): void => {
+    for (const hook of this.#signals) hook.raiseIfDue();
+    guarded(() => this.target.onEnding(code !== 0));
+  };
 
   readonly #afterExit = (code: number): void => guarded(() => this.target.onEnded(code !== 0));
 
   /** Puts our listeners back in their places once the app has added one. */
   readonly #onNewListener = (event: string | symbol, listener: unknown): void => {
-    if (listener === this.#afterExit || listener === this.#onSignal) return;
-    if (event !== 'exit' && event !== 'SIGTERM' && event !== 'SIGINT') return;
+    for (const hook of this.#signals) hook.afterAddition(event, listener);
+    if (event !== 'exit' || listener === this.#afterExit) return;
     void Promise.resolve().then(() => {
       if (!process.listeners('exit').includes(this.#afterExit)) return;
       process.off('exit', this.#afterExit).on('exit', this.#afterExit);
-      this.handleSignals(this.#handling);
     });
+  };
+
+  readonly #onRemoveListener = (event: string | symbol, listener: unknown): void => {
+    for (const hook of this.#signals) hook.afterRemoval(event, listener);
   };
 
   readonly #onBeforeExit = (): void => {
     guarded(() => this.target.onIdle());
-    // A signal that came during the app's last work needs one more turn to arrive. Unless one is
-    // expected, that turn is not worth running `beforeExit` handlers of the app's twice.
-    const unnoticed = !this.#tookLastTurn && process.listenerCount('beforeExit') === 1;
-    if (this.#signalled || (this.#handling && unnoticed)) setImmediate(() => {});
-    this.#tookLastTurn = true;
-    this.#signalled = false;
+    if (this.#needsTurn()) setImmediate(() => {});
   };
 
   /**
-   * Ours runs first and takes itself off, so that the app's handlers, and libraries that count the
-   * listeners before they raise the signal again, see what they would see without us.
+   * A signal that came during the app's last work needs one more turn to arrive. That turn runs the
+   * app's `beforeExit` handlers twice, so with any of those it is taken only where the app may be
+   * raising a signal again.
    */
-  readonly #onSignal = (signal: NodeJS.Signals): void => {
-    const alone = process.listenerCount(signal) === 1;
-    let ending = false;
-    const end = (): void => {
-      if (!ending) guarded(() => this.target.onEnding(false));
-      ending = true;
-    };
-    if (alone) end();
-    else guarded(() => this.target.onMaybeEnding());
-    process.off(signal, this.#onSignal);
-    this.#signalled = true;
-    if (alone) process.kill(process.pid, signal);
-    const unwatch = beforeFatalRaise(signal, end);
-    setImmediate(() => {
-      unwatch();
-      if (ending) guarded(() => this.target.onSurvived());
-      this.handleSignals(this.#handling);
-    });
-  };
-}
-
-/**
- * Calls back before the process sends itself this signal with no listener left, as signal-exit
- * does. No event tells of that, so `process.kill` is wrapped until the returned function is called.
- */
-function beforeFatalRaise(signal: NodeJS.Signals, callback: () => void): () => void {
-  const { kill } = process;
-  let watching = true;
-  const wrapped: typeof kill = (pid, sent) => {
-    const raised = pid === process.pid && (sent ?? 'SIGTERM') === signal;
-    if (watching && raised && process.listenerCount(signal) === 0) callback();
-    return kill.call(process, pid, sent);
-  };
-  // Unlike an assignment, this does not throw where `process` is frozen.
-  Reflect.set(process, 'kill', wrapped);
-  return () => {
-    watching = false;
-    if (process.kill === wrapped) process.kill = kill;
-  };
+  #needsTurn(): boolean {
+    const isFirst = !this.#tookLastTurn;
+    this.#tookLastTurn = true;
+    if (!this.#handling) return false;
+    if (isFirst && process.listenerCount('beforeExit') === 1) return true;
+    if (this.#tookTurnAfterSignal) return false;
+    this.#tookTurnAfterSignal = this.#signals.some((hook) => hook.mayBeRaisedAgain);
+    return this.#tookTurnAfterSignal;
+  }
 }
 
 function guarded(action: () => void): void {

@@ -3,9 +3,6 @@ import { entriesOf } from './entries.js';
 import { Invalid, type Kind, kind, readItem, text, toBoolean } from './fields.js';
 import { number } from './quantities.js';
 
-/** `stdout`, `stderr` or a file's path. In code also a logger, such as winston's or pino's. */
-export type OutputTarget = string | { info(message: string): unknown };
-
 /** The priority of the tags that match a pattern. */
 export interface Priority {
   pattern: string;
@@ -57,14 +54,6 @@ export const file: Kind<string, string> = kind({ type: 'text' }, "a file's path"
   if (path === 'stdout' || path === 'stderr') throw new Invalid();
   return path;
 });
-
-/** A standard stream, a file or the user's own logger. */
-export const output: Kind<OutputTarget, OutputTarget> = {
-  shape: { type: 'text' },
-  expects: "stdout, stderr or a file's path, or in code a logger with an info method",
-  read: (raw) => (hasMethods(raw, 'info') ? (raw as OutputTarget) : readPath(raw)),
-  show: (target) => (typeof target === 'string' ? target : SHOWN_LOGGER),
-};
 
 const hostText = text(
   255,

@@ -1,17 +1,8 @@
 // Every setting, once. A key's doc comment is what an editor shows, and
 // scripts/generate-config-docs.mjs copies it into the JSON Schema and the reference page.
 import { choice, flag, list, optional, restricted, section, text, withDefault } from './fields.js';
-import {
-  clock,
-  file,
-  host,
-  name,
-  output,
-  priorities,
-  streamOrFile,
-  tagPattern,
-  token,
-} from './names.js';
+import { clock, file, host, name, priorities, streamOrFile, tagPattern, token } from './names.js';
+import { output } from './output.js';
 import {
   ascending,
   duration,
@@ -127,7 +118,7 @@ export const loggerKeys = {
   period: withDefault(duration(100, DAY_MS), { ms: 30_000 }),
   /** The percentiles reported for each tag. */
   percentiles: withDefault(ascending(percentile({ above: 0, max: 100 }), 100), [95]),
-  /** Where the reports go. */
+  /** Where the reports go: a stream, a file or winston transports. */
   output: restricted(withDefault(output, 'stdout'), LOCAL),
   /** The form of the reports. `object` gives a pino or winston logger each row's fields. */
   format: withDefault(choice(['table', 'json', 'csv', 'object']), 'table'),

@@ -1,7 +1,8 @@
 import type { Field, Section } from './fields.js';
 import type { agentKeys, loggerKeys } from './schema.js';
 
-export type { OutputTarget, Priority } from './names.js';
+export type { Priority } from './names.js';
+export type { OutputTarget } from './output.js';
 export type { Duration } from './quantities.js';
 
 // These map over the schema's own properties, which is what carries its doc comments to an editor.

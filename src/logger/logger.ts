@@ -19,7 +19,7 @@ import { SlowCapture } from '../slowlog/capture.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
 import { messageText } from '../text/bounded.js';
 import { Listeners } from './listeners.js';
-import { asText, writesLog } from './publisher.js';
+import { writesLog } from './publisher.js';
 
 /** Where a logger's results go: to its own publisher, or to the process that serves the app. */
 export interface Destination {
@@ -73,9 +73,7 @@ export class Logger {
       },
     });
     this.#each = new DeferredQueue(this.clock, (timings) => {
-      this.#destination.lines(
-        timings.map((each) => eachLine(name, each, asText(this.settings.format))),
-      );
+      this.#destination.lines(timings.map((each) => eachLine(name, each, this.settings.format)));
     });
     this.#timer = new PeriodTimer(this.statistics, (end) => this.work.add(this.#closeAt(end)));
     this.#apply(undefined);

@@ -5,6 +5,7 @@ import type { LoggerSettings } from '../config/settings.js';
 import { epochNow } from '../host/clock.js';
 import { ProcessMeter, type ThreadReading } from '../host/process-figures.js';
 import { finish, type SlicedWork } from '../host/work-queue.js';
+import { type WriteOnce, writeNow } from '../host/write-once.js';
 import { type Output, openOutput } from '../output/output.js';
 import { EACH_CSV_HEADER } from '../report/each-line.js';
 import { csvHeader, snapshotLines } from '../report/snapshot-lines.js';
@@ -64,13 +65,13 @@ export class Publisher {
     for (const output of before) output.close();
   }
 
-  *period(closed: Period): SlicedWork {
+  *period(closed: Period, once: WriteOnce = writeNow): SlicedWork {
     const period = { ...closed, process: this.#measure() };
     const { snapshot } = period;
     if (this.#settings.type === 'periodical' && snapshot.tags.length > 0) {
-      yield* this.#write(snapshot, () => this.#log);
+      yield* this.#write(snapshot, () => this.#log, once);
     }
-    yield* this.#stored.add(period);
+    yield* this.#stored.add(period, once);
     if (this.app.isServed()) yield* this.history.add(period);
   }
 
@@ -114,7 +115,7 @@ export class Publisher {
     if (snapshot.tags.length === 0) return;
     const header = format === 'csv' ? `${csvHeader(percentiles)}\n` : undefined;
     const output = openOutput(totalsAtExit, this.statistics.losses, { header });
-    finish(this.#write(snapshot, () => output));
+    finish(this.#write(snapshot, () => output, writeNow));
     output.writeBeforeExit();
     output.close();
   }
@@ -133,17 +134,20 @@ export class Publisher {
   }
 
   /** The output is asked for at each write, as it may be replaced between two slices. */
-  *#write(snapshot: Snapshot, output: () => Output | undefined): SlicedWork {
+  *#write(snapshot: Snapshot, output: () => Output | undefined, once: WriteOnce): SlicedWork {
     if (!output()) return;
     const { format, tagFieldWidth } = this.#settings;
     const lines: string[] = [];
+    const write = (): void => {
+      const batch = lines.splice(0);
+      once(() => output()?.write(batch));
+    };
     let steps = 0;
-    for (const line of snapshotLines(snapshot, asText(format), tagFieldWidth)) {
-      if (line !== undefined && lines.push(line) >= LINES_PER_WRITE)
-        output()?.write(lines.splice(0));
+    for (const line of snapshotLines(snapshot, format, tagFieldWidth)) {
+      if (line !== undefined && lines.push(line) >= LINES_PER_WRITE) write();
       if (++steps % TAGS_PER_STEP === 0) yield;
     }
-    output()?.write(lines);
+    write();
   }
 
   #measure(): Period['process'] {
@@ -163,10 +167,15 @@ export class Publisher {
     // A logger that was turned off live still has its last period to write.
     const inUse = enabled || this.statistics.table.size > settings.tags.length;
     this.#log =
-      inUse && writesLog(settings) ? openOutput(output, losses, { rotate, header }) : undefined;
+      inUse && writesLog(settings)
+        ? openOutput(output, losses, { rotate, header, objects: settings.format === 'object' })
+        : undefined;
     this.#slowLog =
       inUse && slowLog.enabled
-        ? openOutput(slowLog.output ?? output, losses, { rotate })
+        ? openOutput(slowLog.output ?? output, losses, {
+            rotate,
+            objects: slowLog.format === 'object',
+          })
         : undefined;
     return new StoredOutputs(this.statistics, settings);
   }
