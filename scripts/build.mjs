@@ -14,6 +14,7 @@ try {
   run('node node_modules/typescript/bin/tsc');
   run('node node_modules/typescript/bin/tsc -p src/dashboard');
   await import('./build-dashboard.mjs');
+  await import('./build-watchdog.mjs');
   await import('./pack-agent.mjs');
   chmodSync('dist/cli/main.js', 0o755);
 } catch (error) {

@@ -3,6 +3,7 @@ export { StopWatchFactory } from './agent/factory.js';
 export type { RunningTag, Snapshot, TagSnapshot } from './aggregate/snapshot.js';
 export { ConfigError } from './config/error.js';
 export type { FactoryOptions, LoggerOptions } from './config/settings.js';
+export type { Cause, CauseKind } from './explain/cause.js';
 export type { Clock } from './host/clock.js';
 export { type Message, StopWatch, type StopWatchOptions } from './record/stopwatch.js';
 export type { TimingDecorator } from './record/wrappers.js';

@@ -81,7 +81,9 @@ export class Agent<Factory = unknown> implements LocalAgent {
   /** Gives a logger defaults that every setting of the user's overrides. */
   suggest(name: string, layer: LoggerLayer): void {
     this.store.suggest(name, layer);
-    if (this.loggers.has(name)) this.applyTo(name, undefined);
+    if (!this.loggers.has(name)) return;
+    this.applyTo(name, undefined);
+    this.#merging.membership?.define(name);
   }
 
   /** Clears a logger's statistics, or one tag's. */
@@ -134,7 +136,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
     this.#ended = true;
     this.store.close();
     const closed = [this.serving.close()];
-    for (const logger of this.loggers.values()) logger.closeNow();
+    for (const logger of this.loggers.values()) logger.closeAtEnd();
     this.#merging.membership?.leave({ withThreads: false, failed: false });
     for (const logger of this.loggers.values()) closed.push(logger.stop());
     const publishers = [...this.#solo.values()].map((solo) => solo.publisher);
@@ -174,7 +176,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
   #applySettings(by?: string): void {
     const settings = this.store.agent();
     this.#merging.decide(this.store.path, settings.enabled && settings.merge);
-    for (const name of this.store.names) this.applyTo(name, by);
+    for (const name of this.store.takeChanged()) this.applyTo(name, by);
     this.#hooks ??= new ExitHooks({
       onIdle: () => this.#reportToUserLoggers(),
       onMaybeEnding: () => this.#reportNow(),

@@ -35,7 +35,7 @@ const runBuckets = new Int32Array(RUN_LENGTH);
 export class Recorder implements TimingSink {
   private enabled = true;
   private collecting = false;
-  ring: Ring;
+  private ring: Ring;
   private readonly sorter = new RunSorter(this.addRun.bind(this));
   private dropWhenFull = false;
   private readonly table: TagTable;

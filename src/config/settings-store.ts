@@ -23,6 +23,9 @@ export class SettingsStore {
   readonly #loggers = new Map<string, Layers>();
   readonly #agentCode = new Map<string, AgentLayer>();
   readonly #suggested = new Map<string, LoggerLayer>();
+  readonly #stale = new Set<string>();
+  /** The process's settings, until one of their layers changes. */
+  #agent: AgentSettings | undefined;
   #searched = false;
 
   constructor(private readonly onReload: () => void) {}
@@ -32,14 +35,20 @@ export class SettingsStore {
     return this.#files.keys().next().value;
   }
 
-  /** The loggers that code or a file has named. */
-  get names(): string[] {
-    return [...this.#loggers.keys()];
+  /** The loggers that were declared, or whose file was read, since the last call. */
+  takeChanged(): string[] {
+    const names = [...this.#stale];
+    this.#stale.clear();
+    return names;
   }
 
   agent(): AgentSettings {
-    const files = [...this.#files.values()].map((file) => file.agent).reverse();
-    return resolveAgent(...agentLayersOfVariables(), ...files, ...this.#agentCode.values());
+    this.#agent ??= resolveAgent(
+      ...agentLayersOfVariables(),
+      ...[...this.#files.values()].map((file) => file.agent).reverse(),
+      ...this.#agentCode.values(),
+    );
+    return this.#agent;
   }
 
   logger(name: string): LoggerSettings {
@@ -83,17 +92,26 @@ export class SettingsStore {
         `${shownPath(file.path)} has no logger "${name}" (it has: ${names}); using the defaults`,
       );
     }
+    this.#stale.add(name);
     this.#loggers.set(name, {
       path,
       code: given.code ?? known?.code ?? {},
       live: known?.live ?? {},
     });
-    if (given.agent) this.#agentCode.set(name, given.agent);
+    // Most loggers bring no settings for the process, and an app may have thousands of loggers.
+    if (!given.agent || (Object.keys(given.agent).length === 0 && !this.#agentCode.has(name)))
+      return;
+    this.#agentCode.set(name, given.agent);
+    this.#agent = undefined;
   }
 
   /** Sets a logger's lowest layer: defaults that an integration brings along. */
   suggest(name: string, layer: LoggerLayer): void {
     this.#suggested.set(name, layer);
+  }
+
+  suggestedOf(name: string): LoggerLayer | undefined {
+    return this.#suggested.get(name);
   }
 
   codeOf(name: string): LoggerLayer {
@@ -138,6 +156,8 @@ export class SettingsStore {
     const before = this.#files.get(path);
     for (const warning of file.warnings) if (!before?.warnings.includes(warning)) warn(warning);
     this.#files.set(path, file);
+    this.#agent = undefined;
+    for (const name of this.#loggers.keys()) this.#stale.add(name);
     for (const name of file.loggers.keys())
       if (!this.#loggers.has(name)) this.declare(name, { path });
     if (!resolveAgent(file.agent).reload) this.#unwatch(path);
@@ -156,7 +176,9 @@ export class SettingsStore {
       warn(`${reasonOf(error)}; keeping the last good settings`);
       return;
     }
-    const before = this.names.map((name) => [name, this.#resolve(name, {})] as const);
+    const before = [...this.#loggers.keys()].map(
+      (name) => [name, this.#resolve(name, {})] as const,
+    );
     this.#take(file);
     for (const [name, settings] of before) {
       const kept = withoutChangedKeys(this.liveOf(name), settings, this.#resolve(name, {}));

@@ -27,7 +27,7 @@ export interface Destination {
   beforeClose?(): SlicedWork;
   period(period: Period): SlicedWork;
   lines(lines: readonly string[]): void;
-  slow(entries: readonly SlowEntry[]): void;
+  slow(entries: readonly SlowEntry[], profiles: unknown): void;
   suppressed(suppressed: Suppressed): void;
   afterReset(all: boolean): SlicedWork;
   written(): Promise<void>;
@@ -67,8 +67,8 @@ export class Logger {
     this.#slow = new SlowCapture(this.statistics, settings, {
       textOf: (message) => this.#textOf(message),
       onSuppressed: (suppressed) => this.#destination.suppressed(suppressed),
-      onSlow: (entries) => {
-        this.#destination.slow(entries);
+      onSlow: (entries, profiles) => {
+        this.#destination.slow(entries, profiles);
         for (const entry of entries) this.listeners.emit('slow', Object.freeze(entry));
       },
     });
@@ -117,6 +117,8 @@ export class Logger {
 
   /** Closes the period, and resolves when its lines are written. */
   async flush(): Promise<Snapshot> {
+    const sampled = this.#slow.sampled();
+    if (sampled) await sampled;
     // From a listener of the closing period, to close another would call that listener without end.
     const snapshot = await this.work.run(this.work.isRunning ? this.#joinClosing() : this.#close());
     await Promise.all([this.#destination.written(), this.#statsd?.flush()]);
@@ -141,15 +143,22 @@ export class Logger {
   /** Clears the statistics: all of them, or one tag's, which is then kept at zero or removed. */
   forget(tag?: string, keep = false): void {
     this.work.finishAll();
+    this.#slow.forget(tag);
     if (tag === undefined) this.statistics.reset();
     else this.statistics.forget(tag, keep);
     if (tag !== undefined && !keep) this.#tracker?.remove(tag);
     this.work.add(this.#destination.afterReset(tag === undefined));
   }
 
-  /** As `closeNow`, for a process that has no more turns of its event loop. */
-  beforeExit(): void {
+  /** As `closeNow`, for an agent that is ending, and so cannot wait for samples of stacks. */
+  closeAtEnd(): void {
+    this.#slow.beforeExit();
     this.closeNow();
+  }
+
+  /** As `closeAtEnd`, for a process that has no more turns of its event loop. */
+  beforeExit(): void {
+    this.closeAtEnd();
     this.#statsd?.sendBeforeExit();
   }
 
@@ -196,7 +205,12 @@ export class Logger {
 
   #apply(before: LoggerSettings | undefined): void {
     const { enabled, period, whenFull, trackRunning, recentTimings, type, statsd } = this.settings;
-    this.#stopWatchOptions = { clock: this.clock, start: enabled, sink: this.recorder };
+    this.#stopWatchOptions = {
+      clock: this.clock,
+      start: enabled,
+      sink: this.recorder,
+      observer: this.#slow.observer,
+    };
     this.#timer.run(period.ms, TICK_MS[whenFull]);
     this.#tracker =
       trackRunning && enabled ? (this.#tracker ?? new RunningTracker(this.statistics)) : undefined;

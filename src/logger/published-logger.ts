@@ -2,6 +2,7 @@ import type { Period } from '../aggregate/period.js';
 import type { Statistics } from '../aggregate/statistics.js';
 import type { WorkQueue } from '../host/work-queue.js';
 import type { RecentEntries } from '../slowlog/recent-entries.js';
+import type { History } from '../store/history/history.js';
 import type { RecentPeriods } from '../store/recent-periods.js';
 import type { Publisher } from './publisher.js';
 
@@ -19,6 +20,10 @@ export class PublishedLogger {
 
   get history(): RecentPeriods {
     return this.publisher.history;
+  }
+
+  get storedHistory(): History | undefined {
+    return this.publisher.storedHistory;
   }
 
   get isOutputFailing(): boolean {

@@ -12,8 +12,10 @@ import { csvHeader, snapshotLines } from '../report/snapshot-lines.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
 import { slowLine, suppressedLine } from '../slowlog/lines.js';
 import { RecentEntries } from '../slowlog/recent-entries.js';
+import type { History } from '../store/history/history.js';
 import { RecentPeriods } from '../store/recent-periods.js';
 import { StoredOutputs } from '../store/stored-outputs.js';
+import { HistorySwitch } from './history-switch.js';
 import type { Surroundings } from './surroundings.js';
 
 const LINES_PER_WRITE = 1024;
@@ -21,11 +23,6 @@ const LINES_PER_WRITE = 1024;
 /** Whether a logger's mode lets it write tables or lines. */
 export function writesLog({ mode, type }: LoggerSettings): boolean {
   return type !== 'statsd' && (mode === 'all' || mode === 'log_only');
-}
-
-/** Where lines are text, `object` is written as JSON. */
-export function asText<Format>(format: Format | 'object'): Format | 'json' {
-  return format === 'object' ? 'json' : format;
 }
 
 /** A reading of each thread that records for a logger, by the thread's name. */
@@ -36,6 +33,7 @@ export class Publisher {
   readonly recentSlow = new RecentEntries();
   readonly history = new RecentPeriods();
   readonly #meter = new ProcessMeter();
+  readonly #history: HistorySwitch;
   #settings: LoggerSettings;
   #log: Output | undefined;
   #slowLog: Output | undefined;
@@ -49,12 +47,18 @@ export class Publisher {
   ) {
     this.#settings = settings;
     this.#stored = this.#open();
+    this.#history = new HistorySwitch(statistics, app, () => this.#settings.enabled);
     // The first period's figures need a reading from its start.
     this.#measure();
   }
 
+  /** The logger's history on disk, while the app keeps one. */
+  get storedHistory(): History | undefined {
+    return this.#history.current();
+  }
+
   get isFailing(): boolean {
-    return this.#outputs().some((output) => output.isFailing);
+    return [...this.#outputs(), this.storedHistory].some((output) => output?.isFailing);
   }
 
   configure(settings: LoggerSettings): void {
@@ -65,9 +69,10 @@ export class Publisher {
     for (const output of before) output.close();
   }
 
-  *period(closed: Period, once: WriteOnce = writeNow): SlicedWork {
+  *period(closed: Period, once: WriteOnce = writeNow, again = false): SlicedWork {
     const period = { ...closed, process: this.#measure() };
     const { snapshot } = period;
+    if (this.storedHistory) yield* this.storedHistory.addPeriod(period, again);
     if (this.#settings.type === 'periodical' && snapshot.tags.length > 0) {
       yield* this.#write(snapshot, () => this.#log, once);
     }
@@ -80,10 +85,10 @@ export class Publisher {
     this.#log?.write(lines);
   }
 
-  slow(entries: readonly SlowEntry[]): void {
-    this.#slowLog?.write(
-      entries.map((entry) => slowLine(entry, asText(this.#settings.slowLog.format))),
-    );
+  slow(entries: readonly SlowEntry[], profiles?: unknown): void {
+    this.recentSlow.profiles.merge(profiles);
+    this.#slowLog?.write(entries.map((entry) => slowLine(entry, this.#settings.slowLog.format)));
+    this.storedHistory?.addSlow(entries);
     for (const entry of entries) this.remember(entry);
   }
 
@@ -95,9 +100,11 @@ export class Publisher {
   }
 
   suppressed(suppressed: Suppressed): void {
+    this.recentSlow.findings.addSuppressed(suppressed.count);
     const { clock, name } = this.statistics;
     const { format } = this.#settings.slowLog;
-    this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, asText(format))]);
+    this.storedHistory?.addSuppressed(suppressed.count);
+    this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, format)]);
   }
 
   /** The statistics were reset: all of them, or one tag's. */
@@ -121,15 +128,17 @@ export class Publisher {
   }
 
   async written(): Promise<void> {
-    await Promise.all(this.#outputs().map((output) => output.written()));
+    await Promise.all([...this.#outputs(), this.storedHistory].map((output) => output?.written()));
   }
 
   writeBeforeExit(): void {
     for (const output of this.#outputs()) output.writeBeforeExit();
+    this.storedHistory?.writeBeforeExit();
   }
 
   close(): void {
     for (const output of this.#outputs()) output.close();
+    this.#history.close();
     this.#log = this.#slowLog = undefined;
   }
 
@@ -151,7 +160,7 @@ export class Publisher {
   }
 
   #measure(): Period['process'] {
-    return this.app.isServed() || this.app.history() ? this.#meter.take(this.threads()) : undefined;
+    return this.app.isServed() || this.storedHistory ? this.#meter.take(this.threads()) : undefined;
   }
 
   #outputs(): (Output | StoredOutputs)[] {

@@ -6,12 +6,21 @@ export interface Surroundings {
   /** Whether routes are served, which show the recent periods. */
   isServed(): boolean;
   history(): HistorySettings | undefined;
+  /** Whether this process goes on where another process of the same app left off. */
+  isTakeover(): boolean;
 }
 
 /** The surroundings of an agent's loggers, as they are at each call. */
-export function surroundingsOf(agent: {
-  readonly store: SettingsStore;
-  readonly serving: { readonly isUsed: boolean };
-}): Surroundings {
-  return { isServed: () => agent.serving.isUsed, history: () => agent.store.agent().history };
+export function surroundingsOf(
+  agent: {
+    readonly store: SettingsStore;
+    readonly serving: { readonly isUsed: boolean };
+  },
+  isTakeover = false,
+): Surroundings {
+  return {
+    isServed: () => agent.serving.isUsed,
+    history: () => agent.store.agent().history,
+    isTakeover: () => isTakeover,
+  };
 }

@@ -9,7 +9,7 @@ import { Publisher, type Threads } from '../logger/publisher.js';
 import type { Surroundings } from '../logger/surroundings.js';
 import type { ServedLogger } from '../server/served.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
-import { RateCap, WINDOW_MS } from '../slowlog/rate-cap.js';
+import { RateCap } from '../slowlog/rate-cap.js';
 import type { Hub } from './transport/hub.js';
 import type { Change, Forget, Notice } from './transport/messages.js';
 
@@ -19,9 +19,8 @@ const TICK_MS = 1000;
 /** One logger of the whole app, in the process that serves. */
 export class AppLogger extends PublishedLogger implements ServedLogger {
   readonly #timer: PeriodTimer;
-  readonly #cap = new RateCap();
+  readonly #cap = new RateCap(systemClock, (summary) => this.publisher.suppressed(summary));
   readonly #peaks = new Map<string, number>();
-  #cancelSummary: (() => void) | undefined;
   #settings: LoggerSettings;
   #stopped = false;
 
@@ -77,7 +76,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
 
   async flush(): Promise<Snapshot> {
     const snapshot = await this.#collectAndCommit(() => this.#closing(epochNow(systemClock)));
-    this.#summarise();
+    this.#cap.flush();
     await this.publisher.written();
     return snapshot as Snapshot;
   }
@@ -143,7 +142,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
   }
 
   /** Each member keeps to the rate cap by itself; this keeps them to it together. */
-  slow(entries: readonly SlowEntry[]): void {
+  slow(entries: readonly SlowEntry[], profiles: unknown): void {
     const { maxPerSecond } = this.settings.slowLog;
     const admitted = entries.filter(({ tag, durationMs, count = 1 }) => {
       if (this.#cap.admits(systemClock.now(), maxPerSecond)) return true;
@@ -151,28 +150,20 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
       this.suppress({ count, slowestTag: tag, slowestMs: durationMs });
       return false;
     });
-    this.publisher.slow(admitted);
+    this.publisher.slow(admitted, profiles);
   }
 
   suppress({ count, slowestTag, slowestMs }: Suppressed): void {
     this.#cap.suppress(count, slowestTag, slowestMs);
-    this.#cancelSummary ??= systemClock.schedule(() => this.#summarise(), WINDOW_MS);
   }
 
   /** Writes what waits, and leaves no timer or file open. */
   stop(): void {
     this.#stopped = true;
     this.#timer.stop();
-    this.#summarise();
+    this.#cap.flush();
     this.publisher.writeBeforeExit();
     this.publisher.close();
-  }
-
-  #summarise(): void {
-    this.#cancelSummary?.();
-    this.#cancelSummary = undefined;
-    const suppressed = this.#cap.take();
-    if (suppressed) this.publisher.suppressed(suppressed);
   }
 
   #closeAt(end: number): void {

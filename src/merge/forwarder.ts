@@ -45,11 +45,14 @@ export class Forwarder implements Destination {
     this.#sendOrCount({ type: 'lines', logger: this.logger.name, lines }, lines.length);
   }
 
-  slow(entries: readonly SlowEntry[]): void {
+  slow(entries: readonly SlowEntry[], profiles: unknown): void {
     const named = entries.map((entry) => ({ ...entry, process: PROCESS_NAME }));
     // The hub hangs an exemplar on a tag only if it knows the tag.
     if (entries.some((entry) => entry.traceId)) this.logger.work.add(this.beforeClose());
-    this.#sendOrCount({ type: 'slow', logger: this.logger.name, entries: named }, entries.length);
+    this.#sendOrCount(
+      { type: 'slow', logger: this.logger.name, entries: named, profiles },
+      entries.length,
+    );
   }
 
   suppressed(suppressed: Suppressed): void {

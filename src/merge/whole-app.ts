@@ -73,7 +73,7 @@ export class WholeApp implements ServedApp, HubState {
         if (change.data.ends) yield* logger.tellThresholds((notice) => this.hub.broadcast(notice));
         break;
       case 'slow':
-        if (!replaying) logger.slow(change.entries);
+        if (!replaying) logger.slow(change.entries, change.profiles);
         else for (const entry of change.entries) logger.publisher.remember(entry);
         break;
       case 'close':

@@ -2,7 +2,7 @@ import type { Clock } from '../host/clock.js';
 import type { Suppressed } from './entry.js';
 
 /** The stretch that `maxPerSecond` is about. */
-export const WINDOW_MS = 1000;
+const WINDOW_MS = 1000;
 
 /** Lets a number of slow entries through each second, and reports the rest in one summary. */
 export class RateCap {
@@ -12,8 +12,8 @@ export class RateCap {
   #admitted = 0;
 
   constructor(
-    private readonly clock?: Clock,
-    private readonly onSummary?: (suppressed: Suppressed) => void,
+    private readonly clock: Clock,
+    private readonly onSummary: (suppressed: Suppressed) => void,
   ) {}
 
   admits(nowMs: number, maxPerSecond: number): boolean {
@@ -35,21 +35,15 @@ export class RateCap {
       suppressed.slowestMs = ms;
       suppressed.slowestTag = tag;
     }
-    this.#cancelSummary ??= this.clock?.schedule(() => this.flush(), WINDOW_MS);
+    this.#cancelSummary ??= this.clock.schedule(() => this.flush(), WINDOW_MS);
   }
 
   /** Reports now what was kept out since the last summary, and leaves no timer. */
   flush(): void {
     this.#cancelSummary?.();
     this.#cancelSummary = undefined;
-    const suppressed = this.take();
-    if (suppressed) this.onSummary?.(suppressed);
-  }
-
-  /** What was kept out since the last summary. */
-  take(): Suppressed | undefined {
     const suppressed = this.#suppressed;
     this.#suppressed = undefined;
-    return suppressed;
+    if (suppressed) this.onSummary(suppressed);
   }
 }

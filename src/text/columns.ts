@@ -1,9 +1,17 @@
 const PLAIN = /^[ -~µ±×…]*$/;
+const RETRY_MS = 1000;
+let retryAt = 0;
 
 /** The terminal columns that printable text takes: two for a wide character. */
 export function widthOf(text: string): number {
   if (PLAIN.test(text)) return text.length;
-  return (require('string-width') as (text: string) => number)(text);
+  try {
+    if (Date.now() >= retryAt) return (require('string-width') as (text: string) => number)(text);
+  } catch {
+    retryAt = Date.now() + RETRY_MS;
+  }
+  // The package is out of reach for now, which only costs a wide character its alignment.
+  return [...text].length;
 }
 
 /** Text and the spaces that fill it to a width. */

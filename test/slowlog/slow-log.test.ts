@@ -97,6 +97,7 @@ describe('an entry', () => {
         message: 'cart 42',
         durationMs: 518.25,
         thresholdMs: 210.5,
+        id: expect.any(String),
         causes: [{ kind: 'other', ms: 518.25 }],
       },
     ]);

@@ -26,7 +26,7 @@ export interface Forget {
 export type Change = { logger: string } & (
   | Define
   | { type: 'statistics'; data: StatisticsData }
-  | { type: 'slow'; entries: readonly SlowEntry[] }
+  | { type: 'slow'; entries: readonly SlowEntry[]; profiles?: unknown }
   | Forget
   // The hub makes these itself.
   | { type: 'live'; layer: LoggerLayer }
