@@ -1,3 +1,4 @@
+import type { TableRows } from '../server/dashboard/data.js';
 import type { SlowEntry } from '../slowlog/entry.js';
 
 /** What the page reads of one logger in `GET /admin/loggers`. */
@@ -109,9 +110,12 @@ export async function followSlow(
   }
 }
 
-/** Saves a logger's report as a file. A plain link could not send the token. */
-export async function downloadReport(logger: string, format: string, of: string): Promise<void> {
-  const response = await send(routeOf(logger, '/report', { format, of }));
+/** Saves the report behind a table as a file. A plain link could not send the token. */
+export async function downloadReport(table: TableRows, format: string): Promise<void> {
+  const { logger, span: of } = table;
+  const [from = '', to = ''] = [table.start, table.end].map((ms) => new Date(ms).toISOString());
+  const query: Record<string, string> = of === 'range' ? { format, from, to } : { format, of };
+  const response = await send(routeOf(logger, '/report', query));
   const link = document.createElement('a');
   // Under its own type, an HTML report could be opened as a page of this origin.
   const file = new Blob([await response.blob()], { type: 'application/octet-stream' });
@@ -127,5 +131,30 @@ function withStorage<Result>(use: (storage: Storage) => Result): Result | undefi
     return use(sessionStorage);
   } catch {
     return undefined;
+  }
+}
+
+/** The last answer of one of the dashboard's routes, which is asked again only when it must be. */
+export class Latest<Answer> {
+  #key = '';
+  #answer: Answer | undefined;
+
+  constructor(private readonly route: string) {}
+
+  /** Gives the same object while the logger, the query and the version stay the same. */
+  async get(
+    logger: string,
+    query: Record<string, string>,
+    version: string,
+    signal: AbortSignal,
+  ): Promise<Answer> {
+    const url = routeOf(logger, `/dashboard/${this.route}`, query);
+    if (`${url} ${version}` !== this.#key) {
+      const answer = await read<Answer>(url, { signal });
+      signal.throwIfAborted();
+      this.#key = `${url} ${version}`;
+      this.#answer = answer;
+    }
+    return this.#answer!;
   }
 }

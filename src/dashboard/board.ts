@@ -1,40 +1,71 @@
-import type { TableRows, TagDetail } from '../server/dashboard/data.js';
+import type {
+  CallTrees,
+  FindingCards,
+  TableRows,
+  TagDetail,
+  Timeline,
+} from '../server/dashboard/data.js';
+import type { SlowEntry } from '../slowlog/entry.js';
 import { printable } from '../text/escape.js';
-import { downloadReport, type LoggerState, read, routeOf } from './api.js';
+import { downloadReport, Latest, type LoggerState, read, routeOf } from './api.js';
 import { byId, setText } from './dom.js';
+import { FindingsPanel } from './findings.js';
+import { FlameGraph } from './flame-graph.js';
+import { FocusPanel } from './focus.js';
 import { showDistribution } from './histogram.js';
 import { HistoryChart } from './history-chart.js';
 import { showSlowdowns, showWarnings } from './notices.js';
+import { RangePicker, timelineRangeOf } from './range-picker.js';
 import { SettingsForm } from './settings-form.js';
 import { SlowLogPanel } from './slow-log.js';
 import { TagTablePanel } from './tag-table.js';
+import { TimelinePanel } from './timeline.js';
 import type { ChangeView, View } from './view.js';
 
 const FIRST_ROWS = 50;
 const MORE_ROWS = 150;
+/** The live flame graph is read again this often, so that it stays still long enough to be read. */
+const FLAME_MS = 5000;
 
 /** Everything about one logger. It asks only for what may have changed. */
 export class Board {
+  readonly #ranges: RangePicker;
+  readonly #findings: FindingsPanel;
+  readonly #focus: FocusPanel;
+  readonly #timeline: TimelinePanel;
   readonly #tags: TagTablePanel;
   readonly #settings: SettingsForm;
   readonly #chart = new HistoryChart();
+  readonly #flame = new FlameGraph();
   readonly #slow = new SlowLogPanel();
+  readonly #latest = {
+    findings: new Latest<FindingCards>('findings'),
+    timeline: new Latest<Timeline>('timeline'),
+    detail: new Latest<TagDetail>('tag'),
+    calls: new Latest<CallTrees>('calls'),
+    entries: new Latest<SlowEntry[]>('entries'),
+  };
+  /** The answers that are on the page. */
+  readonly #drawn = new WeakSet<object>();
   #limit = FIRST_ROWS;
-  #table: { logger: string; url: string; data: TableRows } | undefined;
+  #table: { url: string; data: TableRows } | undefined;
   /** The tag that is shown until the reader chooses one. */
   #suggested: string | null = null;
-  #detailKey = '';
+  #lastTag: string | null | undefined;
   #bringDetailIntoView = false;
 
   constructor(change: ChangeView) {
+    this.#ranges = new RangePicker(change);
+    this.#findings = new FindingsPanel(change);
+    this.#focus = new FocusPanel(change);
+    this.#timeline = new TimelinePanel(change);
     this.#settings = new SettingsForm(() => change({}));
     this.#tags = new TagTablePanel(change, (tag) => {
       this.#bringDetailIntoView = true;
       change({ tag });
     });
-    byId('slowdowns').addEventListener('click', () => {
-      this.#bringDetailIntoView = true;
-    });
+    this.#flame.panel.classList.add('card');
+    byId('detail').after(this.#flame.panel);
     byId('more').addEventListener('click', () => {
       this.#limit += MORE_ROWS;
       change({});
@@ -46,32 +77,46 @@ export class Board {
 
   /** Shows the reader's choices at once, before their data has come. */
   showView(view: View): void {
+    if (view.tag !== null && this.#lastTag !== undefined && view.tag !== this.#lastTag) {
+      this.#bringDetailIntoView = true;
+    }
+    this.#lastTag = view.tag;
+    this.#ranges.showView(view);
+    this.#findings.showView(view);
     this.#tags.showView(view, this.#chosen(view));
   }
 
   /** Brings it up to date. Once the signal is aborted, it changes nothing more. */
   async update(logger: LoggerState, view: View, signal: AbortSignal): Promise<void> {
     const { name } = logger;
-    const { span, sort, order, filter } = view;
-    const query = { span, sort, order, filter, limit: String(this.#limit) };
-    const url = routeOf(name, '/dashboard/table', query);
-    const known = this.#table?.url === url ? this.#table.data.version : '';
-    const fresh = await read<TableRows | null>(`${url}&${new URLSearchParams({ known })}`, {
-      signal,
-    });
-    signal.throwIfAborted();
-    if (fresh) this.#suggest(fresh, view, known === '');
-    if (fresh) this.#table = { logger: name, url, data: fresh };
-    const table = this.#table!.data;
-    byId('board').hidden = false;
-    if (fresh || table.rows.length === 0) this.#tags.show(table, logger, view);
+    const { range, before } = view;
+    const table = await this.#readTable(name, view, signal);
+    const closed = table.periodsVersion;
+    const version = range ? closed : String(performance.now());
+    const found = await this.#latest.findings.get(name, { range, before }, version, signal);
+    byId('board').hidden = byId('range-picker').hidden = false;
+    this.#findings.show(found, logger, table, view);
+    if (this.#isNew(table) || table.rows.length === 0) this.#tags.show(table, logger, view);
     this.showView(view);
     this.#settings.show(logger);
     showWarnings(logger, table);
-    showSlowdowns(table, view);
-    this.#slow.follow(logger, table.totalsStart);
-    this.#slow.setChosen(this.#chosen(view));
-    await this.#updateDetail(logger, view, signal);
+    showSlowdowns(table);
+    if (!range) this.#slow.follow(logger, table.totalsStart);
+    this.#slow.setChosen(this.#chosen(view), table.grouped);
+
+    const card = found.cards.find(({ key }) => key === view.finding);
+    await this.#focus.update(name, view, card, signal);
+    const whole = { range: timelineRangeOf(view) };
+    const timeline = await this.#latest.timeline.get(name, whole, `${closed} ${before}`, signal);
+    if (this.#isNew(timeline)) this.#timeline.show(timeline, view, logger.settings.period);
+    this.#ranges.show(timeline);
+    await this.#updateDetail(logger, table, view, signal);
+    if (!range) return;
+    this.#slow.showStored(
+      logger,
+      range,
+      await this.#latest.entries.get(name, { range }, closed, signal),
+    );
   }
 
   /** Gives up the stream of slow entries, until the next update. */
@@ -79,9 +124,30 @@ export class Board {
     this.#slow.stop();
   }
 
-  /** The tag that has slowed down most, or else the first row. A mere change of rank leaves it. */
-  #suggest({ slowdowns, rows }: TableRows, { filter }: View, isNewQuery: boolean): void {
-    const candidates = (slowdowns.length > 0 && !filter ? slowdowns : rows).map(({ tag }) => tag);
+  #isNew(answer: object): boolean {
+    return !this.#drawn.has(answer) && this.#drawn.add(answer) !== undefined;
+  }
+
+  async #readTable(logger: string, view: View, signal: AbortSignal): Promise<TableRows> {
+    const { span, range, before, order, filter } = view;
+    const [kind, group, sort] = [view.kind || 'auto', view.group || 'auto', view.sort || 'auto'];
+    const limit = String(this.#limit);
+    const query = { span, range, before, kind, group, sort, order, filter, limit };
+    const url = routeOf(logger, '/dashboard/table', query);
+    const known = this.#table?.url === url ? this.#table.data.version : '';
+    const fresh = await read<TableRows | null>(`${url}&${new URLSearchParams({ known })}`, {
+      signal,
+    });
+    signal.throwIfAborted();
+    if (fresh) this.#suggest(fresh, view, known === '');
+    if (fresh) this.#table = { url, data: fresh };
+    return this.#table!.data;
+  }
+
+  /** The row that has slowed down most, or else the first. A mere change of rank leaves it. */
+  #suggest({ slowdowns, rows, grouped }: TableRows, view: View, isNewQuery: boolean): void {
+    const slower = grouped ? rows.filter((row) => row.slowdown) : slowdowns;
+    const candidates = (slower.length > 0 && !view.filter ? slower : rows).map(({ tag }) => tag);
     const stays = !isNewQuery && candidates.some((tag) => tag === this.#suggested);
     if (!stays) this.#suggested = candidates[0] ?? null;
   }
@@ -90,20 +156,28 @@ export class Board {
     return view.tag ?? this.#suggested;
   }
 
-  async #updateDetail(logger: LoggerState, view: View, signal: AbortSignal): Promise<void> {
+  async #updateDetail(
+    logger: LoggerState,
+    table: TableRows,
+    view: View,
+    signal: AbortSignal,
+  ): Promise<void> {
     const panel = byId('detail');
     const tag = this.#chosen(view);
     if (tag === null) {
-      panel.hidden = true;
+      panel.hidden = this.#flame.panel.hidden = true;
       return;
     }
     const { slowLog, period } = logger.settings;
-    const url = routeOf(logger.name, '/dashboard/tag', { tag, span: view.span });
-    const key = JSON.stringify([url, this.#table!.data.version, slowLog, period]);
-    if (key !== this.#detailKey || panel.hidden) {
-      const detail = await read<TagDetail>(url, { signal });
-      signal.throwIfAborted();
-      this.#detailKey = key;
+    const query = { tag, group: table.grouped ? 'route' : 'tag', range: view.range };
+    const version = JSON.stringify([table.version, slowLog, period]);
+    const detail = await this.#latest.detail.get(
+      table.logger,
+      { ...query, span: view.span },
+      version,
+      signal,
+    );
+    if (this.#isNew(detail) || panel.hidden) {
       panel.hidden = false;
       setText(byId('detail-title'), printable(tag));
       this.#chart.show(detail, period);
@@ -111,11 +185,13 @@ export class Board {
     }
     if (this.#bringDetailIntoView) panel.scrollIntoView({ block: 'nearest' });
     this.#bringDetailIntoView = false;
+    const tick = view.range ? table.version : String(Math.floor(performance.now() / FLAME_MS));
+    const calls = await this.#latest.calls.get(table.logger, query, tick, signal);
+    if (this.#isNew(calls) || this.#flame.panel.hidden) this.#flame.show(tag, calls);
   }
 
   #download(format: string): void {
-    const { logger, data } = this.#table!;
-    downloadReport(logger, format, data.span).catch((error: Error) => {
+    downloadReport(this.#table!.data, format).catch((error: Error) => {
       setText(byId('caption'), `The download failed: ${error.message}`);
     });
   }

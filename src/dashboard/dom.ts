@@ -54,3 +54,18 @@ export function figure(label: string, value: string, className = ''): HTMLElemen
 export function percent(share: number): string {
   return `${(Math.min(Math.max(share || 0, 0), 1) * 100).toFixed(2)}%`;
 }
+
+/** A drawing that stretches to its box, with a path for each class name. */
+export function drawing(width: number, height: number, paths: Record<string, string>): SVGElement {
+  const space = 'http://www.w3.org/2000/svg';
+  const svg = document.createElementNS(space, 'svg');
+  svg.setAttribute('viewBox', `0 0 ${width} ${height}`);
+  svg.setAttribute('preserveAspectRatio', 'none');
+  svg.setAttribute('aria-hidden', 'true');
+  for (const [className, steps] of Object.entries(paths)) {
+    const path = svg.appendChild(document.createElementNS(space, 'path'));
+    path.setAttribute('class', className);
+    path.setAttribute('d', steps);
+  }
+  return svg;
+}

@@ -1,6 +1,11 @@
 import { formatDuration } from '../text/time.js';
 
 const HALF_DAY_MS = 43_200_000;
+const LONG_UNITS = [
+  [86_400_000, 'd'],
+  [3_600_000, 'h'],
+  [60_000, 'min'],
+] as const;
 // The page is in English, and its durations have a decimal point in every locale.
 const whole = new Intl.NumberFormat('en');
 const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
@@ -52,4 +57,31 @@ export function axisTimes(epochsMs: readonly number[]): (string | null)[] {
     if (!wholeMinutes) return text;
     return text === '00:00:00' ? day.format(ms) : text.slice(0, -':00'.length);
   });
+}
+
+/** A share from 0 to 1, such as `42%` or `0.3%`. Only none is `0%`, and only all is `100%`. */
+export function share(value: number): string {
+  const percent = value * 100;
+  if (percent > 0 && percent < 0.1) return '<0.1%';
+  if (percent > 99.5 && percent < 99.999) return '>99%';
+  return `${Number(percent.toFixed(percent < 9.95 ? 1 : 0))}%`;
+}
+
+/** An amount of memory, such as `128 MB`. */
+export function bytes(value: number): string {
+  const megabytes = value / 2 ** 20;
+  return megabytes < 1000 ? `${Math.round(megabytes)} MB` : `${(megabytes / 1024).toFixed(1)} GB`;
+}
+
+/** A duration that may be long, in the largest unit that suits it, such as `38 s` or `4.2 min`. */
+export function longDuration(ms: number): string {
+  const [unitMs, unit] = LONG_UNITS.find(([each]) => ms >= each * 1.5) ?? [];
+  return unitMs ? `${short.format(Number((ms / unitMs).toFixed(1)))} ${unit}` : duration(ms);
+}
+
+/** Two times, with the date only once where they share it. */
+export function between(from: number, to: number): string {
+  const isOneDay = day.format(from) === day.format(to);
+  const dated = (ms: number): string => `${day.format(ms)} ${clock.format(ms)}`;
+  return isOneDay ? `${time(from)} to ${clock.format(to)}` : `${dated(from)} to ${dated(to)}`;
 }

@@ -3,7 +3,12 @@ import { byId, element, figure, percent, refill, setText } from './dom.js';
 import { count, counted, duration } from './format.js';
 import { logTicks } from './log-ticks.js';
 
-const SPANS = { open: 'the open period', period: 'the last period', totals: 'since the start' };
+const SPANS = {
+  open: 'the open period',
+  period: 'the last period',
+  totals: 'since the start',
+  range: 'the whole range',
+};
 const MAX_TICKS = 6;
 
 /** Shows a tag's distribution, with the duration from which a timing is slow. */

@@ -48,7 +48,10 @@ export class HistoryChart {
   show(detail: TagDetail, period: string): void {
     if (String(detail.percentiles) !== String(this.#detail?.percentiles)) this.#discardPlot();
     this.#detail = detail;
-    setText(byId('no-chart'), `Percentiles appear here when a period closes, every ${period}.`);
+    const isStored = detail.span === 'range';
+    const waiting = `Percentiles appear here when a period closes, every ${period}.`;
+    setText(byId('no-chart'), isStored ? 'This tag has no timings in that time.' : waiting);
+    setText(byId('chart-title'), isStored ? 'Steps of the range' : 'Recent periods');
     this.#draw();
   }
 

@@ -4,12 +4,13 @@ import { Board } from './board.js';
 import { byId, element, refill, setText } from './dom.js';
 import { counted, time } from './format.js';
 import { warningsOf } from './notices.js';
-import { hashOf, readView, type View } from './view.js';
+import { followChangeLinks, hashOf, readView, type View } from './view.js';
 
 const POLL_MS = 1000;
 const TIMEOUT_MS = 15_000;
 /** Keystrokes within this time make one request. */
 const TYPING_MS = 120;
+const STEPS = ['range', 'before', 'finding', 'entry'] as const;
 
 const board = new Board(changeView);
 let view = readView();
@@ -17,9 +18,13 @@ let polling: AbortController | undefined;
 let timer: number | undefined;
 let heardAt: number | undefined;
 
-function changeView(changes: Partial<View>): void {
+function changeView(changes: Partial<View>, isFromAddress = false): void {
+  const before = view;
   view = { ...view, ...changes };
-  history.replaceState(null, '', hashOf(view));
+  // The browser's Back undoes a zoom or an opening, but not each keystroke in the filter.
+  const isStep = STEPS.some((key) => view[key] !== before[key]);
+  if (isStep && !isFromAddress) history.pushState(null, '', hashOf(view));
+  else history.replaceState(null, '', hashOf(view));
   board.showView(view);
   pollIn('filter' in changes ? TYPING_MS : 0);
 }
@@ -45,6 +50,10 @@ async function poll(): Promise<void> {
   } catch (error) {
     if (control.signal.aborted) return;
     if (error instanceof Refused && error.status === 401) return askForToken();
+    // A link may name a range to an app that keeps no history.
+    if (error instanceof Refused && error.status === 400 && view.range) {
+      return changeView({ range: '', before: '' }, true);
+    }
     showTrouble(error);
   }
   if (!control.signal.aborted) pollIn(POLL_MS);
@@ -53,10 +62,11 @@ async function poll(): Promise<void> {
 async function update(signal: AbortSignal): Promise<void> {
   const { loggers, processes } = await read<AppState>('admin/loggers', { signal });
   signal.throwIfAborted();
-  const logger = loggers.find(({ name }) => name === view.logger) ?? loggers[0];
+  const named = (wanted: string) => loggers.find(({ name }) => name === wanted);
+  const logger = named(view.logger) ?? named('http') ?? loggers[0];
   const links = loggers.map((each) => {
     const link = element('a', '', printable(each.name));
-    link.href = hashOf({ logger: each.name });
+    link.href = hashOf({ logger: each.name, range: view.range, before: view.before });
     if (each === logger) link.setAttribute('aria-current', 'page');
     if (warningsOf(each).length > 0)
       Object.assign(link, { className: 'warned', title: 'Has warnings' });
@@ -96,7 +106,7 @@ function askForToken(): void {
   setToken('');
   showConnection('locked', 'Locked');
   refill(byId('loggers'), []);
-  byId('board').hidden = byId('no-loggers').hidden = true;
+  byId('board').hidden = byId('range-picker').hidden = byId('no-loggers').hidden = true;
   byId('sign-in').hidden = false;
   byId('token').focus();
 }
@@ -113,6 +123,7 @@ byId('sign-in').addEventListener('submit', (event) => {
   field.value = '';
   pollIn(0);
 });
-addEventListener('hashchange', () => changeView(readView()));
+addEventListener('hashchange', () => changeView(readView(), true));
+followChangeLinks(changeView);
 document.addEventListener('visibilitychange', () => pollIn(0));
 pollIn(0);

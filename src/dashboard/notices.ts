@@ -1,9 +1,10 @@
 import { type TableRows, TREND_PERCENTILE } from '../server/dashboard/data.js';
 import { printable } from '../text/escape.js';
+import { partsOf } from '../text/tag-kind.js';
 import type { LoggerState } from './api.js';
 import { byId, element, refill } from './dom.js';
-import { counted, duration, factor, time } from './format.js';
-import { hashOf, type View } from './view.js';
+import { count, counted, duration, factor, share, time } from './format.js';
+import { changeLink, type View } from './view.js';
 
 const DROPS: Record<string, (dropped: number) => string> = {
   invalid: (n) => `${counted(n, 'timing')} dropped for a duration or a count that is not valid.`,
@@ -40,7 +41,9 @@ export function showWarnings(logger: LoggerState, table: TableRows): void {
   const warnings = warningsOf(logger);
   if (!logger.settings.enabled) warnings.unshift('Recording is off: new timings are not counted.');
   if (table.tagsWithoutHistory > 0) {
-    warnings.push(`The history has no room for ${counted(table.tagsWithoutHistory, 'tag')}.`);
+    warnings.push(
+      `The recent periods have no room for ${counted(table.tagsWithoutHistory, 'tag')}.`,
+    );
   }
   refill(
     byId('warnings'),
@@ -48,24 +51,31 @@ export function showWarnings(logger: LoggerState, table: TableRows): void {
   );
 }
 
-/** Names the tags that have become slower, and since when. Each is a link to its tag. */
-export function showSlowdowns({ slowdowns, slowdownCount }: TableRows, view: View): void {
-  const item = (changes: Partial<View>, ...content: (Node | string)[]): HTMLElement => {
-    const link = element('a', 'notice bad', ...content);
-    link.href = hashOf({ ...view, ...changes });
-    return element('li', '', link);
-  };
-  const items = slowdowns.map(({ tag, since, fromMs, toMs }) =>
-    item(
-      { tag },
-      element('span', 'tag', printable(tag)),
-      ' ',
-      element('b', '', `${factor(toMs, fromMs)} slower since ${time(since)}`),
-      ' ',
-      element('span', 'quiet', `p${TREND_PERCENTILE} ${duration(fromMs)} → ${duration(toMs)}`),
-    ),
-  );
+/** Names the tags that have become slower, and the routes that fail. Each is a link to its row. */
+export function showSlowdowns({ slowdowns, slowdownCount, failing }: TableRows): void {
+  const item = (changes: Partial<View>, ...content: (Node | string)[]): HTMLElement =>
+    element('li', '', changeLink(changes, 'notice bad', ...content));
+  const about = (tag: string, what: string, figures: string): (Node | string)[] => [
+    element('span', 'tag', printable(tag)),
+    ' ',
+    element('b', '', what),
+    ' ',
+    element('span', 'quiet', figures),
+  ];
+  const items = slowdowns.map(({ tag, since, fromMs, toMs }) => {
+    const what = `${factor(toMs, fromMs)} slower since ${time(since)}`;
+    const figures = `p${TREND_PERCENTILE} ${duration(fromMs)} → ${duration(toMs)}`;
+    return item({ tag, kind: partsOf(tag).kind }, ...about(tag, what, figures));
+  });
   const more = slowdownCount - slowdowns.length;
   if (more > 0) items.push(item({ sort: 'trend', order: 'desc', filter: '' }, `${more} more`));
   refill(byId('slowdowns'), items);
+  const failures = failing.map(({ tag, kind, failures, count: all }) => {
+    const [what, figures] = [
+      `${share(failures / all)} fail`,
+      `${count(failures)} of ${count(all)}`,
+    ];
+    return item({ tag, kind, group: 'route' }, ...about(tag, what, figures));
+  });
+  refill(byId('failing'), failures);
 }

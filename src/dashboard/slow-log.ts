@@ -1,6 +1,8 @@
 import type { SlowEntry } from '../slowlog/entry.js';
 import { printable } from '../text/escape.js';
+import { isUnder } from '../text/tag-kind.js';
 import { followSlow, type LoggerState, Refused } from './api.js';
+import { causeSentence, kindLabel } from './causes.js';
 import { byId, element, setChildren, setText } from './dom.js';
 import { duration, time } from './format.js';
 import { moveByArrows } from './keyboard.js';
@@ -15,7 +17,7 @@ const NOTABLE_SHARE = 0.2;
 const keyOf = (entry: SlowEntry): string =>
   JSON.stringify([entry.time, entry.durationMs, entry.process, entry.tag, entry.message]);
 
-/** The live slow log, newest first. It holds still while someone is reading it. */
+/** The slow log, newest first. It holds still while someone is reading it. */
 export class SlowLogPanel {
   readonly #list = byId('entries');
   readonly #waiting = byId('waiting');
@@ -26,6 +28,10 @@ export class SlowLogPanel {
   #shown = new Map<SlowEntry, HTMLDetailsElement>();
   #logger: LoggerState | undefined;
   #totalsStart = 0;
+  /** Empty while it is live. */
+  #range = '';
+  #folded = new Map<SlowEntry, SlowEntry[]>();
+  #grouped = false;
   #chosen: string | null = null;
   #stream: AbortController | undefined;
   #timer: number | undefined;
@@ -45,7 +51,8 @@ export class SlowLogPanel {
 
   /** Follows a logger, anew if the stream has ended or the logger's statistics began again. */
   follow(logger: LoggerState, totalsStart: number): void {
-    const isOther = logger.name !== this.#logger?.name;
+    const isOther = logger.name !== this.#logger?.name || this.#range !== '';
+    this.#range = '';
     if (isOther || totalsStart !== this.#totalsStart) this.stop();
     if (isOther) this.#entries = [];
     this.#logger = logger;
@@ -58,12 +65,7 @@ export class SlowLogPanel {
       onKept: (entries) => {
         setText(byId('slow-error'), '');
         kept = new Set(entries.map(keyOf));
-        const known = new Map(this.#entries.map((entry) => [keyOf(entry), entry]));
-        this.#entries = entries.map((entry) => {
-          const same = known.get(keyOf(entry));
-          known.delete(keyOf(entry));
-          return same ?? entry;
-        });
+        this.#replace(entries);
         this.#draw(false);
       },
       onNew: (entries) => {
@@ -77,14 +79,36 @@ export class SlowLogPanel {
     });
   }
 
+  /** Shows the stored entries of a range in place of the live ones. */
+  showStored(logger: LoggerState, range: string, entries: SlowEntry[]): void {
+    const isOther = logger.name !== this.#logger?.name || range !== this.#range;
+    this.stop();
+    this.#logger = logger;
+    this.#range = range;
+    setText(byId('slow-error'), '');
+    this.#replace(entries);
+    this.#draw(isOther);
+  }
+
   stop(): void {
     this.#stream?.abort();
   }
 
-  setChosen(tag: string | null): void {
-    if (tag === this.#chosen) return;
+  setChosen(tag: string | null, grouped: boolean): void {
+    if (tag === this.#chosen && grouped === this.#grouped) return;
     this.#chosen = tag;
+    this.#grouped = grouped;
     if (this.#onlyChosen.checked) this.#draw(true);
+  }
+
+  /** An entry that is known already keeps its line, which may be open. */
+  #replace(entries: readonly SlowEntry[]): void {
+    const known = new Map(this.#entries.map((entry) => [keyOf(entry), entry]));
+    this.#entries = entries.map((entry) => {
+      const same = known.get(keyOf(entry));
+      known.delete(keyOf(entry));
+      return same ?? entry;
+    });
   }
 
   #drawSoon(): void {
@@ -96,9 +120,18 @@ export class SlowLogPanel {
 
   #draw(evenIfRead: boolean): void {
     const only = this.#onlyChosen.checked ? this.#chosen : null;
-    const entries = this.#entries.filter((entry) => only === null || entry.tag === only).reverse();
+    this.#folded = fold(
+      this.#entries.filter(({ tag }) => only === null || isUnder(tag, only, this.#grouped)),
+    );
+    const entries = [...this.#folded.keys()].reverse();
     if (evenIfRead || !this.#isBeingRead()) {
-      this.#shown = new Map(entries.map((each) => [each, this.#shown.get(each) ?? lineOf(each)]));
+      const newLine = (entry: SlowEntry): HTMLDetailsElement =>
+        lineOf(entry, () => this.#folded.get(entry) ?? []);
+      this.#shown = new Map(entries.map((each) => [each, this.#shown.get(each) ?? newLine(each)]));
+      for (const [entry, line] of this.#shown) {
+        const victims = this.#folded.get(entry)!.filter(({ within }) => !within).length;
+        setText(line.querySelector('.held')!, victims > 0 ? `held up ${victims}` : '');
+      }
       setChildren(this.#list, [...this.#shown.values()]);
       this.#markStop();
     }
@@ -117,19 +150,52 @@ export class SlowLogPanel {
 
   #whyEmpty(only: string | null): string {
     const slowLog = this.#logger?.settings.slowLog;
+    if (this.#range && only === null) return 'No slow timing is stored for this time.';
     if (!slowLog?.enabled)
-      return 'The slow log is off. Turn it on above to see single slow timings.';
+      return 'The slow log is off. Turn it on below to see single slow timings.';
     if (only !== null) return 'None of the recent slow timings has the chosen tag.';
     return `Nothing slow yet. Once a period has closed, a timing above its tag’s p${slowLog.percentile} appears here.`;
   }
 }
 
-function lineOf(entry: SlowEntry): HTMLDetailsElement {
-  const { durationMs, gcMs = 0, blockedMs = 0 } = entry;
-  const about = element('span', 'about');
-  if (blockedMs > durationMs * NOTABLE_SHARE) about.append(element('span', 'chip', 'loop blocked'));
-  if (gcMs > durationMs * NOTABLE_SHARE) about.append(element('span', 'chip', 'GC'));
-  about.append(element('bdi', '', printable(entry.message)));
+/** The entries that get a line, each with those that are its steps or that only waited for it. */
+function fold(entries: readonly SlowEntry[]): Map<SlowEntry, SlowEntry[]> {
+  const byItsId = new Map(
+    entries.filter(({ id, running }) => id && !running).map((e) => [e.id, e]),
+  );
+  const topOf = (entry: SlowEntry): SlowEntry => {
+    const passed = new Set([entry]);
+    for (let top = entry; ; ) {
+      const above = byItsId.get(top.within?.id ?? top.causes?.[0]?.byId);
+      if (!above) return top;
+      // Two timings can each have held the other up.
+      if (passed.has(above)) return entry;
+      passed.add(above);
+      top = above;
+    }
+  };
+  const folded = new Map(entries.filter((e) => topOf(e) === e).map((e) => [e, [] as SlowEntry[]]));
+  for (const entry of entries) {
+    const top = topOf(entry);
+    // The steps of a victim are no steps of its culprit.
+    const isVictimsStep = entry.within && byItsId.get(entry.within.id)?.causes?.[0]?.byId;
+    if (top !== entry && !isVictimsStep) folded.get(top)?.push(entry);
+  }
+  return folded;
+}
+
+function lineOf(entry: SlowEntry, folded: () => SlowEntry[]): HTMLDetailsElement {
+  const { durationMs, gcMs = 0, blockedMs = 0, causes: [cause] = [] } = entry;
+  const about = element('span', 'about', element('span', 'chip held'));
+  const chip = (text: string): void => about.append(element('span', 'chip', text));
+  if (entry.running) chip('still running');
+  if (cause && cause.kind !== 'other')
+    about.append(kindLabel(cause.kind), ' ', causeSentence(cause));
+  else {
+    if (blockedMs > durationMs * NOTABLE_SHARE) chip('loop blocked');
+    if (gcMs > durationMs * NOTABLE_SHARE) chip('GC');
+    about.append(element('bdi', '', printable(entry.message)));
+  }
   const summary = element(
     'summary',
     '',
@@ -139,6 +205,8 @@ function lineOf(entry: SlowEntry): HTMLDetailsElement {
     about,
   );
   const details = element('details', '', summary);
-  summary.addEventListener('click', () => details.append(entryDetails(entry)), { once: true });
+  summary.addEventListener('click', () => details.append(entryDetails(entry, folded())), {
+    once: true,
+  });
   return details;
 }

@@ -1,71 +1,29 @@
-import {
-  MAX_ROWS,
-  type TableRows,
-  type TagRow,
-  TREND_PERCENTILE,
-} from '../server/dashboard/data.js';
+import { MAX_ROWS, type TableRows, type TagRow } from '../server/dashboard/data.js';
 import { printable } from '../text/escape.js';
+import type { TagKind } from '../text/tag-kind.js';
 import type { LoggerState } from './api.js';
+import { type Column, columnsOf } from './columns.js';
 import { byId, element, refill, setChildren, setText } from './dom.js';
-import { count, counted, duration, factor, rate, time } from './format.js';
+import { between, count, counted, time } from './format.js';
 import { moveByArrows } from './keyboard.js';
-import { trendLine } from './trend-line.js';
 import type { ChangeView, View } from './view.js';
 
-interface Column {
-  sort: string;
-  title: string;
-  hint: string;
-  /** As the table narrows, it leaves out the `wide` columns, and then the `medium` ones. */
-  className: string;
-  cell(row: TagRow): HTMLElement;
-}
+const KIND_NAMES: Record<TagKind, string> = {
+  request: 'Requests',
+  call: 'Outgoing calls',
+  query: 'Queries',
+  other: 'Other tags',
+};
 
-const text = (value: string): HTMLElement => element('span', '', value);
-
-function columnsOf(percentiles: readonly number[]): Column[] {
-  const column = (
-    sort: string,
-    title: string,
-    hint: string,
-    className: string,
-    cell: Column['cell'],
-  ): Column => ({ sort, title, hint, className, cell });
-  return [
-    column('count', 'Rate', 'Timings in a second', 'rate', (row) =>
-      Object.assign(text(rate(row.perSecond)), { title: counted(row.count, 'timing') }),
-    ),
-    column('avg', 'Avg', 'The average', 'wide', (row) => text(duration(row.avgMs))),
-    ...percentiles.map((each, at) =>
-      column(
-        `p${each}`,
-        `p${each}`,
-        `${each}% of the timings took at most this long`,
-        each === TREND_PERCENTILE ? 'main' : 'medium',
-        (row) => text(duration(row.percentilesMs[at])),
-      ),
-    ),
-    column('max', 'Max', 'The longest timing', 'medium', (row) => text(duration(row.maxMs))),
-    column('slow', 'Slow', 'Slow timings since the start', 'wide', (row) =>
-      element('span', row.slowCount ? '' : 'quiet', count(row.slowCount)),
-    ),
-    column('trend', 'Trend', `p${TREND_PERCENTILE} over the recent periods`, 'trend', trendOf),
-  ];
-}
-
-function trendOf({ trendMs, slowdown }: TagRow): HTMLElement {
-  const cell = element('div', slowdown ? 'rising' : '', trendLine(trendMs));
-  if (!slowdown) return cell;
-  cell.append(element('b', '', factor(slowdown.toMs, slowdown.fromMs)));
-  cell.title = `Slower since ${time(slowdown.since)}`;
-  return cell;
-}
-
-/** The table of tags, with its filter and its choice of span. */
+/** The table of tags, with its filter and its choices of kind, grouping and span. */
 export class TagTablePanel {
   readonly #body = byId('rows');
   readonly #filter = byId<HTMLInputElement>('filter');
   readonly #spans = [...byId('spans').querySelectorAll('button')];
+  readonly #group = byId<HTMLInputElement>('group');
+  readonly #kinds = new Map<TagKind, HTMLElement>();
+  /** The order that the server chose, which holds until the reader chooses one. */
+  #sort = '';
   readonly #markStop = moveByArrows(this.#body, 'button');
   // Rows and headers are kept, so that an update takes neither the focus nor a click.
   #rows = new Map<string, HTMLTableRowElement>();
@@ -78,6 +36,14 @@ export class TagTablePanel {
     this.#filter.addEventListener('input', () => change({ filter: this.#filter.value }));
     for (const button of this.#spans) {
       button.addEventListener('click', () => change({ span: button.value as View['span'] }));
+    }
+    this.#group.addEventListener('change', () =>
+      change({ group: this.#group.checked ? 'route' : 'tag', tag: null }),
+    );
+    for (const [kind, name] of Object.entries(KIND_NAMES)) {
+      const button = element('button', '', name);
+      button.addEventListener('click', () => change({ kind, tag: null }));
+      this.#kinds.set(kind as TagKind, button);
     }
     document.addEventListener('keydown', (event) => {
       if (event.key !== '/' || event.target instanceof HTMLInputElement) return;
@@ -92,8 +58,9 @@ export class TagTablePanel {
     for (const button of this.#spans) {
       button.setAttribute('aria-pressed', String(button.value === view.span));
     }
+    byId('spans').hidden = view.range !== '';
     for (const [sort, header] of this.#headers) {
-      if (sort !== view.sort) header.removeAttribute('aria-sort');
+      if (sort !== (view.sort || this.#sort)) header.removeAttribute('aria-sort');
       else header.setAttribute('aria-sort', view.order === 'asc' ? 'ascending' : 'descending');
     }
     for (const [tag, row] of this.#rows) {
@@ -103,7 +70,18 @@ export class TagTablePanel {
   }
 
   show(table: TableRows, logger: LoggerState, view: View): void {
-    const columns = columnsOf(table.percentiles);
+    const columns = columnsOf(table, view.before !== '');
+    this.#sort = table.sort;
+    this.#group.checked = table.grouped;
+    const kinds = [...this.#kinds].filter(
+      ([kind]) => table.kinds.includes(kind) || kind === table.kind,
+    );
+    for (const [kind, button] of kinds)
+      button.setAttribute('aria-pressed', String(kind === table.kind));
+    setChildren(byId('kinds'), kinds.length > 1 ? kinds.map(([, button]) => button) : []);
+    const isNamed = table.kind !== 'all' && table.kind !== 'other';
+    setText(byId('tags-title'), isNamed ? KIND_NAMES[table.kind as TagKind] : 'Tags');
+    byId('tags-title').hidden = kinds.length > 1;
     const tagColumn = { sort: 'tag', title: 'Tag', hint: 'Sort by name', className: '' };
     setChildren(
       byId('columns'),
@@ -124,7 +102,7 @@ export class TagTablePanel {
 
   #header({ sort, title, hint, className }: Omit<Column, 'cell'>): HTMLElement {
     const known = this.#headers.get(sort);
-    if (known) return known;
+    if (known) return Object.assign(known, { className });
     const button = Object.assign(element('button', '', title), { title: hint });
     const header = Object.assign(element('th', className, button), { scope: 'col' });
     button.addEventListener('click', () => {
@@ -144,6 +122,9 @@ export class TagTablePanel {
       cell.className = column.className;
       refill(cell, [column.cell(data)]);
     });
+    const callers = (data.callers ?? []).map(printable).join(', ');
+    const note = Object.assign(element('small', '', `from ${callers}`), { title: callers });
+    refill(row.cells[0]!, [row.querySelector('button')!, ...(callers ? [note] : [])]);
     return row;
   }
 
@@ -162,19 +143,26 @@ function captionOf(table: TableRows, view: View): string {
     period: `${time(start)} to ${time(end)}`,
     open: `${view.span === 'open' ? 'Since' : 'Open period, since'} ${time(start)}`,
     totals: `Since ${time(start)}`,
+    range: between(start, end),
   }[span];
+  const noun = table.grouped && table.kind === 'request' ? 'route' : 'tag';
   const shown = rows.length < tags ? `${count(rows.length)} of ` : '';
   const hint = rows.length >= MAX_ROWS && matching > MAX_ROWS ? '; filter to find the others' : '';
-  return `${when} · ${counted(timings, 'timing')} · ${shown}${counted(tags, 'tag')}${hint}`;
+  return `${when} · ${counted(timings, 'timing')} · ${shown}${counted(tags, noun)}${hint}`;
 }
 
-function whyEmpty({ tags, knownTags }: TableRows, { name, settings }: LoggerState): HTMLElement[] {
+function whyEmpty(
+  { tags, knownTags, span }: TableRows,
+  { name, settings }: LoggerState,
+): HTMLElement[] {
   const say = (title: string, more: string): HTMLElement[] => [
     element('h3', '', title),
     element('p', '', more),
   ];
   if (tags > 0) return say('No tag matches', 'A tag must contain every word; * is any text.');
-  if (!settings.enabled) return say('Recording is off', 'Turn it on above to see timings.');
+  if (span === 'range')
+    return say('No timings in this range', 'A period is stored when it closes.');
+  if (!settings.enabled) return say('Recording is off', 'Turn it on below to see timings.');
   if (knownTags > 0) return say('No timings in this period', '“Since start” has the earlier ones.');
   const example = [
     `const factory = StopWatchFactory.getInstance(${JSON.stringify(name)});`,

@@ -1,4 +1,5 @@
-const SVG = 'http://www.w3.org/2000/svg';
+import { drawing } from './dom.js';
+
 const WIDTH = 100;
 const HEIGHT = 22;
 const MARGIN = 2;
@@ -18,10 +19,16 @@ export function trendLine(values: readonly (number | null)[]): SVGElement {
     const point = `${x.toFixed(1)} ${y.toFixed(1)}`;
     line += (values[at - 1] ?? null) === null ? `M${point}h0` : `L${point}`;
   });
-  const svg = document.createElementNS(SVG, 'svg');
-  svg.setAttribute('viewBox', `0 0 ${WIDTH} ${HEIGHT}`);
-  svg.setAttribute('preserveAspectRatio', 'none');
-  svg.setAttribute('aria-hidden', 'true');
-  svg.appendChild(document.createElementNS(SVG, 'path')).setAttribute('d', line);
-  return svg;
+  return drawing(WIDTH, HEIGHT, { stroke: line });
+}
+
+/** Small bars of amounts on a scale from zero. An amount above zero always shows. */
+export function trendBars(values: readonly number[]): SVGElement {
+  const top = Math.max(...values);
+  const step = WIDTH / values.length;
+  const bars = values.map((value, at) => {
+    const height = value > 0 ? Math.max((value / top) * HEIGHT, 1.5).toFixed(1) : 0;
+    return `M${(at * step).toFixed(2)} ${HEIGHT}v-${height}h${(step * 0.75).toFixed(2)}V${HEIGHT}z`;
+  });
+  return drawing(WIDTH, HEIGHT, { fill: bars.join('') });
 }

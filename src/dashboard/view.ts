@@ -1,11 +1,24 @@
-import type { Span } from '../server/dashboard/data.js';
+import { KIND_FORM, SORT_FORM, type Span } from '../server/dashboard/data.js';
+import { rangeOf } from '../server/dashboard/range.js';
+import { element } from './dom.js';
 
 /** What the reader has chosen to see. It lives in the address, so that a link can share it. */
 export interface View {
   logger: string;
+  /** Nothing for the live view, a length up to now such as `24h`, or `FROM..TO` in ISO 8601. */
+  range: string;
+  /** A second range, as `FROM..TO`, with which the first is compared. */
+  before: string;
+  /** The key of the finding that is open. */
+  finding: string;
+  /** The id of the entry that is open. */
+  entry: string;
   /** Null follows the first row. A tag may be the empty string. */
   tag: string | null;
   span: Span;
+  /** Where these three are empty, the server chooses what suits the logger's tags. */
+  kind: string;
+  group: '' | 'route' | 'tag';
   sort: string;
   order: 'asc' | 'desc';
   filter: string;
@@ -16,9 +29,15 @@ export type ChangeView = (changes: Partial<View>) => void;
 
 const DEFAULT: View = {
   logger: '',
+  range: '',
+  before: '',
+  finding: '',
+  entry: '',
   tag: null,
   span: 'period',
-  sort: 'p95',
+  kind: '',
+  group: '',
+  sort: '',
   order: 'desc',
   filter: '',
 };
@@ -30,11 +49,18 @@ export function readView(): View {
     const value = given.get(key);
     return value !== null && form.test(value) ? (value as View[Key]) : DEFAULT[key];
   };
+  const range = rangeOf(pick('range')) ? pick('range') : '';
   return {
     logger: pick('logger'),
+    range,
+    before: range && rangeOf(pick('before')) ? pick('before') : '',
+    finding: pick('finding', /^.{0,2048}$/s),
+    entry: pick('entry', /^.{0,256}$/s),
     tag: pick('tag', /^.{0,256}$/s),
     span: pick('span', /^(open|totals)$/),
-    sort: pick('sort', /^(tag|count|avg|max|slow|trend|p\d{1,2}(\.\d+)?)$/),
+    kind: pick('kind', KIND_FORM),
+    group: pick('group', /^(route|tag)$/),
+    sort: pick('sort', SORT_FORM),
     order: pick('order', /^asc$/),
     filter: pick('filter', /^.{0,256}$/s),
   };
@@ -45,5 +71,27 @@ export function hashOf(view: Partial<View>): string {
   const chosen = Object.entries(view).filter(
     ([key, value]) => value !== DEFAULT[key as keyof View],
   );
-  return `#${new URLSearchParams(chosen as [string, string][])}`;
+  return `#${new URLSearchParams(chosen as [string, string][])}`.replaceAll('%3A', ':');
+}
+
+/** A link that changes a part of the view. */
+export function changeLink(
+  changes: Partial<View>,
+  className: string,
+  ...children: (Node | string)[]
+): HTMLElement {
+  const link = element('a', className, ...children);
+  link.href = hashOf({ ...readView(), ...changes });
+  link.dataset.changes = JSON.stringify(changes);
+  return link;
+}
+
+/** Applies each such link to the view as it is at the click, which may be newer than the link. */
+export function followChangeLinks(change: ChangeView): void {
+  document.addEventListener('click', (event) => {
+    const link = (event.target as Element).closest<HTMLElement>('a[data-changes]');
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    change(JSON.parse(link.dataset.changes!));
+  });
 }

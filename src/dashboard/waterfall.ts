@@ -1,12 +1,16 @@
+import { entryKey } from '../server/dashboard/data.js';
 import type { SlowEntry, Step } from '../slowlog/entry.js';
 import { printable } from '../text/escape.js';
+import { partsOf } from '../text/tag-kind.js';
 import { formatTimestamp } from '../text/time.js';
+import { causesOf } from './causes.js';
 import { element, percent } from './dom.js';
 import { count, duration } from './format.js';
+import { changeLink } from './view.js';
 
 /** One bar. Its time counts from the start of the entry. */
 interface Stretch {
-  kind: 'whole' | 'mark' | 'rest' | 'child';
+  kind: 'whole' | 'mark' | 'rest' | 'child' | 'query';
   label: string;
   note?: string;
   depth: number;
@@ -16,9 +20,13 @@ interface Stretch {
 
 /** The time after the last checkpoint gets a bar when it is more than this share of the whole. */
 const NOTABLE_SHARE = 0.01;
+const MAX_LINKS = 6;
 
-/** What an opened slow entry shows: its waterfall, then all else that is known of it. */
-export function entryDetails(entry: SlowEntry): HTMLElement {
+/**
+ * What an opened slow entry shows: its causes, its waterfall, the entries that were folded into it,
+ * and all else that is known of it.
+ */
+export function entryDetails(entry: SlowEntry, folded: readonly SlowEntry[]): HTMLElement {
   const { tag, durationMs, marks, children } = entry;
   // The checkpoints of a stop with a count cover all of its timings.
   const wholeMs = durationMs * (entry.count ?? 1);
@@ -29,17 +37,37 @@ export function entryDetails(entry: SlowEntry): HTMLElement {
   const details = element(
     'div',
     'opened',
+    ...causesOf(entry),
     element('ol', 'waterfall', ...stretches.map((stretch) => rowOf(stretch, wholeMs))),
   );
   if (entry.truncated) {
     const cut = 'Some checkpoints, children or comments were left out to keep the entry small.';
     details.append(element('p', 'quiet', cut));
-  } else if (stretches.length === 1) {
+  } else if (stretches.length === 1 && (entry.causes?.[0]?.kind ?? 'other') === 'other') {
     const hint = 'Add sw.mark(label) or sw.child(tag) to see where the time goes.';
     details.append(element('p', 'quiet', hint));
   }
+  const [steps, victims] = [true, false].map((isStep) =>
+    folded.filter(({ within }) => (within !== undefined) === isStep),
+  );
+  details.append(...linksTo('Slow steps', steps!), ...linksTo('It held up', victims!));
+  if (entry.within) {
+    const outer = { entry: entryKey({ id: entry.within.id, time: entry.time, durationMs: 0 }) };
+    const link = changeLink(outer, 'link', printable(entry.within.tag));
+    details.append(element('p', 'related', element('span', 'quiet', 'A step of'), ' ', link));
+  }
   details.append(element('dl', '', ...factsOf(entry)));
   return details;
+}
+
+function linksTo(title: string, entries: readonly SlowEntry[]): HTMLElement[] {
+  if (entries.length === 0) return [];
+  const links = entries.slice(0, MAX_LINKS).map((each) => {
+    const text = `${printable(each.tag)} (${duration(each.durationMs)})`;
+    return changeLink({ finding: '', entry: entryKey(each) }, 'link', text);
+  });
+  const more = entries.length > MAX_LINKS ? `and ${count(entries.length - MAX_LINKS)} more` : '';
+  return [element('p', 'related', element('span', 'quiet', title), ...links, more)];
 }
 
 /** The checkpoints and the children of a stopwatch, in the order in which they began. */
@@ -58,8 +86,10 @@ function inside(
   }
   for (const child of children) {
     const atMs = startMs + child.atMs;
+    const kind = child.statement === undefined ? 'child' : 'query';
+    const label = child.statement ?? child.tag;
     groups.push([
-      { kind: 'child', label: child.tag, note: noteOf(child), depth, atMs, ms: child.durationMs },
+      { kind, label, note: noteOf(child), depth, atMs, ms: child.durationMs },
       // The checkpoints of several children are those of the slowest.
       ...inside({ ...child, durationMs: child.maxMs }, atMs, depth + 1),
     ]);
@@ -67,8 +97,10 @@ function inside(
   return groups.sort((a, b) => a[0]!.atMs - b[0]!.atMs).flat();
 }
 
-function noteOf({ count: times, minMs, maxMs, unfinished, comments = [] }: Step): string {
+function noteOf(step: Step): string {
+  const { count: times, minMs, maxMs, unfinished, comments = [] } = step;
   const notes = comments.map(printable);
+  if (step.statement !== undefined && partsOf(step.tag).isFailure) notes.unshift('failed');
   if (unfinished) notes.unshift(times > 1 ? `${count(unfinished)} unfinished` : 'unfinished');
   if (times > 1) notes.unshift(`${count(times)} times, ${duration(minMs)} to ${duration(maxMs)}`);
   return notes.join(' · ');
@@ -97,8 +129,8 @@ function factsOf(entry: SlowEntry): HTMLElement[] {
     ],
     ['Always slow from', alwaysMs === undefined ? '' : duration(alwaysMs)],
     ['Timings', entry.count ? `${count(entry.count)} of ${duration(entry.durationMs)}` : ''],
-    ['Event loop blocked', blockedMs ? duration(blockedMs) : ''],
-    ['Garbage collection', gcMs ? duration(gcMs) : ''],
+    ['Event loop blocked', blockedMs && !entry.causes ? duration(blockedMs) : ''],
+    ['Garbage collection', gcMs && !entry.causes ? duration(gcMs) : ''],
     ['Trace', entry.traceId],
     ['Process', entry.process],
     ['Message', entry.message],

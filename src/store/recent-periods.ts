@@ -1,6 +1,10 @@
+import { type Distribution, together } from '../aggregate/distribution.js';
 import type { Period } from '../aggregate/period.js';
 import { TAGS_PER_STEP } from '../aggregate/statistics.js';
+import type { ProcessFigures } from '../host/process-figures.js';
 import type { SlicedWork } from '../host/work-queue.js';
+import { isUnder, partsOf } from '../text/tag-kind.js';
+import { type Overview, overviewOf } from './overview.js';
 
 /** The most periods that a logger keeps. */
 export const MAX_PERIODS = 90;
@@ -37,6 +41,10 @@ export class PastPeriod {
   readonly tags: string[] = [];
   /** What it keeps alive. A name counts towards the newest period of each run that holds it. */
   bytes = PERIOD_BYTES;
+  overview: Overview | undefined;
+  process: ProcessFigures | undefined;
+  /** A row for each route that had several outcomes, as their percentiles cannot be added later. */
+  routes: PastPeriod | undefined;
   readonly #counts: Float32Array;
   readonly #durations: Uint16Array;
   #lastFound = -1;
@@ -64,15 +72,22 @@ export class PastPeriod {
   rowOf(tag: string): number {
     const { tags } = this;
     if (tags[this.#lastFound + 1] === tag) return ++this.#lastFound;
-    let low = 0;
-    for (let high = tags.length; low < high; ) {
-      const middle = (low + high) >> 1;
-      if (tags[middle]! < tag) low = middle + 1;
-      else high = middle;
+    const row = this.#firstFrom(tag);
+    if (tags[row] !== tag) return -1;
+    this.#lastFound = row;
+    return row;
+  }
+
+  /** Where a tag's figures are or, if tags are grouped, those of all outcomes of a route. */
+  find(name: string, grouped: boolean): [period: PastPeriod, row: number] {
+    if (!grouped) return [this, this.rowOf(name)];
+    const joined = this.routes?.rowOf(name) ?? -1;
+    if (joined >= 0) return [this.routes!, joined];
+    const rows = [this.rowOf(name), this.rowOf(`${name}:error`)].filter((row) => row >= 0);
+    for (let row = this.#firstFrom(`${name} `); this.tags[row]?.startsWith(`${name} `); row++) {
+      if (isUnder(this.tags[row]!, name, true)) rows.push(row);
     }
-    if (tags[low] !== tag) return -1;
-    this.#lastFound = low;
-    return low;
+    return [this, rows.length === 1 ? rows[0]! : -1];
   }
 
   count(row: number): number {
@@ -86,6 +101,16 @@ export class PastPeriod {
 
   maxMs(row: number): number | null {
     return this.#duration(row, this.percentiles.length);
+  }
+
+  #firstFrom(tag: string): number {
+    let low = 0;
+    for (let high = this.tags.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (this.tags[middle]! < tag) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
   #duration(row: number, column: number): number | null {
@@ -106,7 +131,8 @@ export class RecentPeriods {
     return this.periods.reduce((sum, period) => sum + period.bytes, 0);
   }
 
-  *add({ snapshot, distributions }: Period): SlicedWork {
+  *add(period: Period): SlicedWork {
+    const { snapshot, distributions } = period;
     const { start, end, tags } = snapshot;
     let rows = 0;
     for (let bytes = PERIOD_BYTES; rows < tags.length; rows++) {
@@ -126,6 +152,13 @@ export class RecentPeriods {
       if (before && before.rowOf(tag) >= 0) sharedBytes += bytesOfName(tag);
       if ((row + 1) % TAGS_PER_STEP === 0) yield;
     }
+    const routes = yield* routesOf(period, percentiles);
+    if (routes && added.bytes + routes.bytes <= MAX_HISTORY_BYTES) {
+      added.routes = routes;
+      added.bytes += routes.bytes;
+    }
+    added.overview = yield* overviewOf(timingsOf(period));
+    added.process = period.process;
     if (before) before.bytes -= sharedBytes;
     this.#append(added);
     this.tagsLeftOut = tags.length - rows;
@@ -148,4 +181,29 @@ export class RecentPeriods {
     while (this.bytes > MAX_HISTORY_BYTES) this.periods = this.periods.slice(1);
     this.version++;
   }
+}
+
+function* timingsOf({ snapshot, distributions }: Period): Iterable<[string, Distribution]> {
+  for (const [row, { tag }] of snapshot.tags.entries()) yield [tag, distributions[row]!];
+}
+
+function* routesOf(period: Period, percentiles: number[]): SlicedWork<PastPeriod | undefined> {
+  const outcomes = new Map<string, Distribution[]>();
+  let steps = 0;
+  for (const [tag, timings] of timingsOf(period)) {
+    const { route } = partsOf(tag);
+    outcomes.set(route, [...(outcomes.get(route) ?? []), timings]);
+    if (++steps % TAGS_PER_STEP === 0) yield;
+  }
+  // The names come nearly in order, so sorting them is quick.
+  const names = [...outcomes.keys()].filter((route) => outcomes.get(route)!.length > 1).sort();
+  if (names.length === 0) return undefined;
+  const { start, end } = period.snapshot;
+  const routes = new PastPeriod(start, end, percentiles, names.length);
+  for (const [row, name] of names.entries()) {
+    const all = together(...outcomes.get(name)!)!;
+    routes.set(row, name, all.count, [...percentiles.map((p) => all.percentileMs(p)), all.maxMs]);
+    yield;
+  }
+  return routes;
 }

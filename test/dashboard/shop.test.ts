@@ -13,7 +13,7 @@ test('on the example shop, one reads a row, opens a slow entry and lowers the th
     env: { SPEED4J_CONFIG: join(ROOT, 'speed4j.yaml'), SPEED4J_PORT: '0', SHOP_SECONDS: '90' },
   });
   const [, url] = await shop.printed(/Dashboard: +(\S+)\n/);
-  await open(url);
+  await open(`${url}#group=tag`);
 
   const row = page.getByRole('row').filter({ hasText: PRODUCT });
   await expect.poll(() => row.innerText()).toMatch(/[\d.]+\/s(\s+[\d.]+ [mµ]?s){5}\s+\d+/);

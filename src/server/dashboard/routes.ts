@@ -1,11 +1,9 @@
-import { Slicer } from '../../host/slicer.js';
 import { type Access, refusalOf } from '../access.js';
 import { appOf } from '../forward.js';
-import { httpError, loggerOf } from '../logger-of.js';
-import type { RouteRequest, Routes } from '../routes.js';
-import { MAX_ROWS, type Span } from './data.js';
-import { type TableQuery, tableVersion, tagTable } from './table.js';
-import { tagDetail } from './tag.js';
+import { loggerOf } from '../logger-of.js';
+import type { Routes } from '../routes.js';
+import { ANSWERS } from './answers.js';
+import { Parameters } from './parameters.js';
 
 /** The module that scripts/build-dashboard.mjs writes: each file by its path. */
 type Files = Record<string, { type: string; etag: string; text: string }>;
@@ -49,39 +47,10 @@ export function addDashboardPage(server: Routes, access: Access): void {
 
 /** Adds the routes that the dashboard reads, to the scope of the admin routes. */
 export function addDashboardData(scope: Routes): void {
-  scope.get('/admin/loggers/:name/dashboard/table', async (request) => {
-    const logger = loggerOf(request);
-    const query = tableQueryOf(request);
-    if (parameter(request, 'known', '') === tableVersion(logger, query.span)) return null;
-    await appOf(request).collect(false);
-    return new Slicer().finish(tagTable(logger, query));
-  });
-  scope.get('/admin/loggers/:name/dashboard/tag', async (request) => {
-    const logger = loggerOf(request);
-    const span = spanOf(request);
-    await appOf(request).collect(false);
-    return tagDetail(logger, parameter(request, 'tag', ''), span);
-  });
-}
-
-function tableQueryOf(request: RouteRequest): TableQuery {
-  const sorts = /^(tag|count|avg|max|slow|trend|p\d{1,2}(\.\d+)?)$/;
-  return {
-    span: spanOf(request),
-    sort: parameter(request, 'sort', 'p95', sorts),
-    ascending: parameter(request, 'order', 'desc', /^(asc|desc)$/) === 'asc',
-    filter: parameter(request, 'filter', '', /^.{0,256}$/s),
-    limit: Math.min(Number(parameter(request, 'limit', '50', /^\d+$/)), MAX_ROWS),
-  };
-}
-
-function spanOf(request: RouteRequest): Span {
-  return parameter(request, 'span', 'period', /^(open|period|totals)$/) as Span;
-}
-
-function parameter(request: RouteRequest, name: string, fallback: string, form = /^/): string {
-  const value = (request.query as Record<string, unknown>)[name] ?? fallback;
-  if (typeof value !== 'string') throw httpError(400, `${name} may be given only once`);
-  if (form.test(value)) return value;
-  throw httpError(400, `${name} is ${JSON.stringify(value)}; it must match ${form.source}`);
+  for (const [name, answer] of Object.entries(ANSWERS)) {
+    scope.get(`/admin/loggers/:name/dashboard/${name}`, async (request) => {
+      const logger = loggerOf(request);
+      return answer(appOf(request), logger, new Parameters(request.query, logger));
+    });
+  }
 }
