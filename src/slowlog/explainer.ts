@@ -1,5 +1,6 @@
 import { type Division, divide } from '../explain/divide.js';
 import { loopWatch } from '../explain/loop-watch.js';
+import { queryCallers } from '../explain/query-callers.js';
 import { NO_STALLS, overlapMs, type Stalls } from '../explain/stalls.js';
 import { Usual } from '../explain/usual.js';
 import type { StepRecord } from '../record/step-record.js';
@@ -109,6 +110,7 @@ export class Explainer {
 
   #divide(subject: Subject, stalls: Stalls, samples: Sample[], durationMs: number): Division {
     const { record, tag, family } = subject;
+    if (subject.ancestors.length === 0) queryCallers.note(tag, record);
     const waitedFor = this.usual.waitedFor(tag, FAILED.test(tag));
     return divide(
       { record, stalls, holders: new SampledHolders(family, samples), waitedFor },
