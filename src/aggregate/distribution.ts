@@ -1,5 +1,6 @@
 import { BucketCounts } from './bucket-counts.js';
 import { bucketMiddleMs, bucketOf, bucketStartMs } from './buckets.js';
+import { nearestRank } from './rank.js';
 
 /** A distribution as plain data, which loses nothing. */
 export interface DistributionData {
@@ -96,7 +97,7 @@ export class Distribution extends BucketCounts {
 
   /** The nearest-rank value, within the width of a bucket. There must be timings. */
   percentileMs(percentile: number): number {
-    const rank = this.rankOf(percentile);
+    const rank = nearestRank(percentile, this.count);
     if (rank >= this.count) return this.maxMs;
     if (rank <= 1) return this.minMs;
     const bucket = this.bucketBelow(this.count - rank);
@@ -109,7 +110,7 @@ export class Distribution extends BucketCounts {
 
   /** As `percentileMs`, but never below the nearest-rank value: what equals that is not above it. */
   thresholdMs(percentile: number): number {
-    const rank = this.rankOf(percentile);
+    const rank = nearestRank(percentile, this.count);
     return rank >= this.count
       ? this.maxMs
       : this.clamp(bucketStartMs(this.bucketBelow(this.count - rank) + 1));
@@ -128,11 +129,6 @@ export class Distribution extends BucketCounts {
 
   private clamp(ms: number): number {
     return Math.min(Math.max(ms, this.minMs), this.maxMs);
-  }
-
-  private rankOf(percentile: number): number {
-    // 99.9% of 10,000 comes out a hair above 9,990.
-    return Math.ceil(((percentile * this.count) / 100) * (1 - 4 * Number.EPSILON));
   }
 
   /** Chan's formula for the moments of two sets together. */

@@ -69,10 +69,6 @@ export class TagStats {
     return this.#slowCount;
   }
 
-  set slowCount(count: number) {
-    this.#slowCount = count;
-  }
-
   /** When its exported counts began from zero, in epoch milliseconds. */
   get createdEpochMs(): number {
     return this.#createdEpochMs;

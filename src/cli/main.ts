@@ -6,12 +6,14 @@ import { addCompareCommand, addReportCommand } from './file-commands.js';
 import { addSetCommand, addSlowCommand, addTopCommand } from './live-commands.js';
 import { addRunCommand } from './run.js';
 import { printNote } from './terminal.js';
+import { addWhyCommand } from './why-command.js';
 
 const { version } = require('../../package.json') as { version: string };
 
 const HELP = `
 Examples:
   speed4j run -- npm start             time an unchanged app
+  speed4j why                          name what makes that app slow
   speed4j top                          see what is slow in the app that runs here
   speed4j report logs/periods.jsonl    sum up saved periods
   speed4j compare --help               the options and examples of a command`;
@@ -25,6 +27,7 @@ const program = new Command('speed4j')
   .addHelpText('after', HELP);
 
 addRunCommand(program);
+addWhyCommand(program);
 addTopCommand(program);
 addSlowCommand(program);
 addSetCommand(program);

@@ -6,8 +6,8 @@ import type { AgentLayer, AgentSettings, LoggerLayer, LoggerSettings } from './s
 import { agentLayersOfVariables, loggerLayersOfVariables } from './variables.js';
 import { watchConfigFile } from './watch.js';
 
-/** It starts by itself at an app's first query, so a file need not name it. */
-const DATABASE_LOGGER = 'db';
+/** These start by themselves at an app's first query or operation, so a file need not name them. */
+const STEP_LOGGERS = ['db', 'operations'];
 
 /** What one logger's settings are made of. */
 interface Layers {
@@ -86,7 +86,7 @@ export class SettingsStore {
     const known = this.#loggers.get(name);
     const path = given.path ?? known?.path ?? this.path;
     const file = path === undefined ? undefined : this.#files.get(path);
-    if (!known && !given.code && file && !file.loggers.has(name) && name !== DATABASE_LOGGER) {
+    if (!known && !given.code && file && !file.loggers.has(name) && !STEP_LOGGERS.includes(name)) {
       const names = [...file.loggers.keys()].join(', ') || 'none';
       warn(
         `${shownPath(file.path)} has no logger "${name}" (it has: ${names}); using the defaults`,

@@ -1,9 +1,7 @@
-import { widthOf } from '../text/columns.js';
+import { CLEAR_LINE, redrawn } from '../text/redraw.js';
 import { formatNumber, formatScore } from './formats/rows.js';
 import { labelOf } from './results.js';
 import type { RunEvent, RunPosition } from './run-options.js';
-
-const CLEAR_LINE = '\r\x1b[K';
 
 function formatClock(ms: number): string {
   const seconds = Math.ceil(ms / 1000);
@@ -56,10 +54,7 @@ export class Progress {
   }
 
   #replace(line: string): void {
-    // A line that wraps could not be cleared.
-    const characters = [...line];
-    while (widthOf(characters.join('')) >= (process.stderr.columns || 80)) characters.pop();
-    process.stderr.write(CLEAR_LINE + characters.join(''));
+    process.stderr.write(redrawn(line));
     this.#hasLiveLine = true;
   }
 }

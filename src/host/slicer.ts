@@ -1,21 +1,27 @@
 import { performance } from 'node:perf_hooks';
 import { nextTurn } from './timers.js';
-import { SLICE_MS, type SlicedWork } from './work-queue.js';
 
-/** Gives the event loop a turn after each slice of asynchronous work. */
+/** The longest that work holds the event loop, give or take one step. */
+const SLICE_MS = 2;
+
+/** Says when long work must give the event loop a turn. A `WorkQueue` adds an order to that. */
 export class Slicer {
-  #deadlineMs = performance.now() + SLICE_MS;
+  #deadlineMs: number;
+
+  constructor(private readonly clock: { now(): number } = performance) {
+    this.#deadlineMs = clock.now() + SLICE_MS;
+  }
 
   get isDue(): boolean {
-    return performance.now() >= this.#deadlineMs;
+    return this.clock.now() >= this.#deadlineMs;
   }
 
   async rest(): Promise<void> {
     await nextTurn();
-    this.#deadlineMs = performance.now() + SLICE_MS;
+    this.#deadlineMs = this.clock.now() + SLICE_MS;
   }
 
-  async finish<Result>(work: SlicedWork<Result>): Promise<Result> {
+  async finish<Result>(work: Generator<void, Result, void>): Promise<Result> {
     for (;;) {
       const step = work.next();
       if (step.done) return step.value;

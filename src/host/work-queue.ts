@@ -1,11 +1,9 @@
+import { Slicer } from './slicer.js';
 import { setImmediate } from './timers.js';
 import { reasonOf, warn } from './warn.js';
 
 /** Long work that yields wherever it may be interrupted. */
 export type SlicedWork<Result = void> = Generator<void, Result, void>;
-
-/** The longest that work holds the event loop, give or take one step. */
-export const SLICE_MS = 2;
 
 /** Does work to its end, without a break. */
 export function finish<Result>(work: SlicedWork<Result>): Result {
@@ -40,7 +38,7 @@ export class WorkQueue {
   /** Queues work, and does its first slice at once when nothing is before it. */
   add(work: SlicedWork<unknown>): void {
     this.#queue.push(work);
-    if (!this.#waiting && !this.isRunning) this.#run(SLICE_MS);
+    if (!this.#waiting && !this.isRunning) this.#run(new Slicer(this.#clock));
   }
 
   /** As `add`, with the outcome. */
@@ -55,13 +53,12 @@ export class WorkQueue {
    * too, and gets all but the piece that called it. Listeners further down could recurse for ever.
    */
   finishAll(): void {
-    if (this.#running < 2) this.#run(Infinity);
+    if (this.#running < 2) this.#run(undefined);
   }
 
-  #run(budgetMs: number): void {
-    const deadline = this.#clock.now() + budgetMs;
+  #run(slicer: Slicer | undefined): void {
     const at = this.#running++;
-    while (this.#queue.length > at && this.#clock.now() < deadline) {
+    while (this.#queue.length > at && !slicer?.isDue) {
       try {
         if (this.#queue[at]!.next().done) this.#queue.splice(at, 1);
       } catch (error) {
@@ -74,7 +71,7 @@ export class WorkQueue {
     this.#waiting = true;
     setImmediate(() => {
       this.#waiting = false;
-      this.#run(SLICE_MS);
+      this.#run(new Slicer(this.#clock));
     });
   }
 }

@@ -2,6 +2,7 @@ import { writeStdio } from '../host/stdio.js';
 import { formatAmount } from '../text/amount.js';
 import { boundedText, MAX_TAG_LENGTH } from '../text/bounded.js';
 import { printable } from '../text/escape.js';
+import { redrawn } from '../text/redraw.js';
 import { formatDuration } from '../text/time.js';
 
 /** How far a job is. */
@@ -12,10 +13,6 @@ export interface Progress {
   elapsedMs: number;
   ended: boolean;
 }
-
-/** Back to the line's start, with wrapping off: a wrapped line could not be drawn over. */
-const BEGIN_REDRAW = '\r\x1b[?7l';
-const END_REDRAW = '\x1b[K\x1b[?7h';
 
 /** Such as `2,500 of 10,000 rows (25%), 125/s, 1 min 0 s left`. */
 export function progressText({ itemName, count, total, elapsedMs, ended }: Progress): string {
@@ -41,7 +38,7 @@ export function writeProgress(
   output: { write(text: string): unknown } | undefined,
 ): void {
   const line = progressText(progress);
-  const drawn = redraws ? `${BEGIN_REDRAW}${line}${END_REDRAW}` : line;
+  const drawn = redraws ? redrawn(line) : line;
   const text = redraws && !progress.ended ? drawn : `${drawn}\n`;
   try {
     if (output) output.write(text);

@@ -1,3 +1,5 @@
+import { nearestRank } from '../../aggregate/rank.js';
+
 import type { Histogram, Metric } from '../results.js';
 
 const CONFIDENCE = 0.999;
@@ -69,8 +71,7 @@ export function histogramOf(values: readonly number[]): Histogram {
 /** The nearest-rank percentile. */
 export function percentile(histogram: Histogram, percent: number): number {
   const total = sum(histogram.map(([, count]) => count));
-  // Without the nudge, 99.9% of 1,000 would round up to rank 1,000.
-  const rank = Math.ceil(((percent * total) / 100) * (1 - 1e-14));
+  const rank = nearestRank(percent, total);
   let seen = 0;
   for (const [value, count] of histogram) {
     seen += count;
