@@ -1,3 +1,4 @@
+import { causeFromText } from '../explain/cause-from-text.js';
 import { type FileRecord, suppressedOf, timingOf } from './records.js';
 
 // Only the form that we write, since an app's access log may have the rest of our shape.
@@ -25,8 +26,10 @@ export function textRecord(line: string): FileRecord | undefined {
   const count = Number(extras.get('count') ?? 1);
   const fields = { time, tag, durationMs: Number(duration), count };
   if (percentile === undefined) return timingOf('each', fields);
+  const cause = extras.has('cause') && causeFromText(unquoted(extras.get('cause')!) ?? '');
   return timingOf('slow', {
     ...fields,
+    ...(cause && { causes: [cause] }),
     message: unquoted(message!),
     ...(extras.has('trace') && { traceId: extras.get('trace') }),
     ...(extras.has('running') && { running: true }),
@@ -36,7 +39,7 @@ export function textRecord(line: string): FileRecord | undefined {
 
 function unquoted(json: string): string | undefined {
   try {
-    return JSON.parse(json) as string;
+    return json.startsWith('"') ? (JSON.parse(json) as string) : undefined;
   } catch {
     return undefined;
   }
