@@ -2,10 +2,15 @@ import { currentAgent } from './agent/factory.js';
 import { extraRegistries } from './export/prometheus/foreign-metrics.js';
 import { TEXT } from './export/prometheus/formats.js';
 import { METRICS } from './export/prometheus/metric-data.js';
+import { systemClock } from './host/clock.js';
+import { reasonOf, warnOnce } from './host/warn.js';
 import { ownMetricsText, ownMetricValues } from './server/own-metrics.js';
 import type { RemoteApp, ServedApp } from './server/served.js';
 
-/** A prom-client `Registry`, from any copy of prom-client. */
+const RETRY_MS = 1000;
+const warn = warnOnce();
+
+/** A `Registry`, from any copy of prom-client or `@prometheus-io/client`. */
 export interface Registry {
   registerMetric(metric: never): void;
   getSingleMetric(name: string): unknown;
@@ -21,7 +26,22 @@ export async function metricsText(): Promise<string> {
 }
 
 /** Adds speed4j's metrics to a prom-client registry, by default the global one. */
-export function registerMetrics(registry: Registry = require('prom-client').register): void {
+export function registerMetrics(registry?: Registry): void {
+  if (registry) addTo(registry);
+  else addToGlobal();
+}
+
+/** A prom-client that the app has not loaded may be out of reach for a while. */
+function addToGlobal(): void {
+  try {
+    addTo(require('prom-client').register);
+  } catch (error) {
+    warn('load', `registerMetrics cannot load prom-client, still trying: ${reasonOf(error)}`);
+    systemClock.schedule(addToGlobal, RETRY_MS);
+  }
+}
+
+function addTo(registry: Registry): void {
   for (const { name, help, type } of METRICS) {
     if (registry.getSingleMetric(name)) continue;
     // Each worker already has the whole app's values, so a cluster's registry must not add them up.

@@ -158,6 +158,10 @@ function translate({ settings }: JavaLogger, reader: Reader): Entry[] {
       entries.push({ ...entry, key: RENAMED[key as keyof typeof RENAMED] ?? key });
     }
   }
+  // Java puts nothing between the prefix and the tag.
+  if (/[^.]$/.test(settings.get('statsdBucketPrepend')?.value ?? '')) {
+    entries.push({ key: 'statsd.dotAfterPrefix', value: false, inherited: true });
+  }
   // In Java only slowLogname turns the slow log on. slowLogPercentile alone does not.
   const isOn =
     settings.has('slowLogname') || [...settings.keys()].some((key) => key.startsWith('slowLog.'));

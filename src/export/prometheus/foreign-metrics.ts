@@ -1,19 +1,14 @@
-import { performance } from 'node:perf_hooks';
-import type promClient from 'prom-client';
 import { processWide } from '../../host/process-wide.js';
-import { nextTurn, within } from '../../host/timers.js';
+import { within } from '../../host/timers.js';
 import { reasonOf, warnOnce } from '../../host/warn.js';
 import { isLabelName, type Labels } from '../labels.js';
 import { type ExemplarData, validExemplar } from './exemplars.js';
+import { GlobalRegistries, type ReadableRegistry } from './global-registries.js';
 import { METRICS } from './metric-data.js';
+import { PROCESS_COLLECTORS, readCollector } from './process-metrics.js';
 import type { MetricData } from './source.js';
 
-/** What is read of a prom-client registry. */
-export interface ReadableRegistry {
-  getMetricsAsArray(): { name: string }[];
-}
-
-/** Registries of the user's, besides prom-client's default one, that `/metrics` includes. */
+/** Registries of the user's, besides the global ones, that `/metrics` includes. */
 export const extraRegistries = processWide('registries', () => new Set<ReadableRegistry>());
 
 /** A collector that takes longer is left out of the scrape. */
@@ -23,19 +18,15 @@ const TYPES = ['counter', 'gauge', 'histogram', 'summary'];
 
 /** Reads the user's prom-client metrics and the process metrics. One that fails costs only itself. */
 export class ForeignMetrics {
-  readonly #client = require('prom-client') as typeof promClient;
+  readonly #globals = new GlobalRegistries();
   readonly #warn = warnOnce();
-  #processRegistry: promClient.Registry | undefined;
   #failures = 0;
 
   async collect(processMetrics: boolean): Promise<MetricData[]> {
-    const registries: ReadableRegistry[] = [this.#client.register, ...extraRegistries];
-    if (processMetrics) {
-      this.#processRegistry ??= processRegistry(this.#client);
-      registries.push(this.#processRegistry);
-    }
-    // Ours may be in the user's registry too, and the user's process metrics win over ours.
+    // Ours may be in the user's registry too.
     const taken = new Set([COLLECTOR_ERRORS, ...METRICS.map(({ name }) => name)]);
+    const ofProcess = processMetrics ? await this.#readProcess(taken) : [];
+    const registries = [...this.#globalRegistries(), ...extraRegistries];
     const reads = registries.flatMap((registry) =>
       registry
         .getMetricsAsArray()
@@ -44,6 +35,8 @@ export class ForeignMetrics {
         .map(({ metric, name }) => this.#read(name, metric, registry)),
     );
     const metrics = (await Promise.all(reads)).filter((metric) => metric !== undefined);
+    // The user's process metrics win over ours.
+    metrics.push(...ofProcess.filter(({ name }) => !taken.has(name)));
     metrics.push({
       name: COLLECTOR_ERRORS,
       help: 'Times that a prom-client metric threw or took too long, and was left out.',
@@ -51,6 +44,29 @@ export class ForeignMetrics {
       values: [{ labels: {}, value: this.#failures }],
     });
     return metrics;
+  }
+
+  #globalRegistries(): ReadableRegistry[] {
+    try {
+      return this.#globals.all();
+    } catch (error) {
+      this.#failures++;
+      this.#warn('load', `prom-client's metrics are left out until it loads: ${reasonOf(error)}`);
+      return [];
+    }
+  }
+
+  /** What cannot be read is added to `leftOut`, as prom-client would give a stale value for it. */
+  async #readProcess(leftOut: Set<string>): Promise<MetricData[]> {
+    const reads = PROCESS_COLLECTORS.map((collector) =>
+      readCollector(collector).catch((error) => {
+        this.#failures++;
+        for (const name of Object.keys(collector.metrics)) leftOut.add(name);
+        this.#warn('process', `process metrics that cannot be read are left out: ${reasonOf(error)}`);
+        return [];
+      }),
+    );
+    return (await Promise.all(reads)).flat();
   }
 
   async #read(name: string, metric: object, registry: object): Promise<MetricData | undefined> {
@@ -109,43 +125,4 @@ function plainExemplar({ labelSet, value, timestamp }: ExemplarData): ExemplarDa
 function plainLabels(copy: Record<string, unknown>): Labels {
   for (const name in copy) copy[name] = String(copy[name]);
   return copy as Labels;
-}
-
-/**
- * prom-client's collectors that keep nothing running. Its `collectDefaultMetrics` also starts a
- * timer and an observer that nothing can stop, and adds three gauges that `promtool` rejects.
- */
-function processRegistry(client: typeof promClient): promClient.Registry {
-  const registry = new client.Registry();
-  const collectors: ((registry: promClient.Registry) => void)[] = [
-    require('prom-client/lib/metrics/processCpuTotal'),
-    require('prom-client/lib/metrics/processStartTime'),
-    require('prom-client/lib/metrics/osMemoryHeap'),
-    require('prom-client/lib/metrics/processOpenFileDescriptors'),
-    require('prom-client/lib/metrics/processMaxFileDescriptors'),
-    require('prom-client/lib/metrics/heapSizeAndUsed'),
-    require('prom-client/lib/metrics/heapSpacesSizeAndUsed'),
-    require('prom-client/lib/metrics/version'),
-  ];
-  for (const add of collectors) add(registry);
-  new client.Gauge({
-    name: 'nodejs_eventloop_lag_seconds',
-    help: 'Time that one turn of the event loop took during the scrape.',
-    registers: [registry],
-    async collect(): Promise<void> {
-      const startMs = performance.now();
-      await nextTurn();
-      this.set((performance.now() - startMs) / 1000);
-    },
-  });
-  new client.Counter({
-    name: 'nodejs_eventloop_active_seconds_total',
-    help: 'Time that the event loop was not idle.',
-    registers: [registry],
-    collect(): void {
-      this.reset();
-      this.inc(Math.max(0, performance.eventLoopUtilization().active) / 1000);
-    },
-  });
-  return registry;
 }

@@ -3,7 +3,7 @@ import type { LoggerSettings } from '../../config/settings.js';
 import { systemClock } from '../../host/clock.js';
 import { nextTurn } from '../../host/timers.js';
 import { reasonOf, warnOnce } from '../../host/warn.js';
-import { type Packet, type Queued, StatsdLines } from './lines.js';
+import { type Packet, type Queued, type SendingLogger, StatsdLines } from './lines.js';
 import { UdpTarget } from './udp-target.js';
 
 /** A timing waits this long for others to share its packet. */
@@ -32,9 +32,10 @@ export class StatsdSender {
   constructor(
     readonly settings: LoggerSettings['statsd'],
     readonly losses: Losses,
+    logger: SendingLogger = { name: 'default', settings: { tagPattern: undefined } },
   ) {
-    const { host, port, prefix } = settings;
-    this.#lines = new StatsdLines(prefix);
+    const { host, port } = settings;
+    this.#lines = new StatsdLines(settings, logger);
     this.#target = new UdpTarget(host, port, (error) => {
       losses.outputErrors++;
       this.#warn('send', `cannot send to StatsD at ${host}, port ${port}: ${reasonOf(error)}`);
