@@ -2,9 +2,12 @@ import { context, isSpanContextValid, trace } from '@opentelemetry/api';
 import type { Agent } from './agent/agent.js';
 import { runningAgent } from './agent/current.js';
 import { currentAgent } from './agent/factory.js';
+import { checkOptions, type MetricProducerOptions } from './export/otel/options.js';
 import { OtelData, type OtelMetric } from './export/otel/otel-data.js';
 import { Slicer } from './host/slicer.js';
 import { traceSource } from './slowlog/trace-source.js';
+
+export type { MetricProducerOptions };
 
 /** What the OpenTelemetry SDK's readers take in `metricProducers`. */
 export interface MetricProducer {
@@ -19,17 +22,23 @@ export interface MetricProducer {
 }
 
 /**
- * Offers this process's timings to an OpenTelemetry reader, as cumulative exponential histograms:
+ * Offers this process's timings to an OpenTelemetry reader, by default as cumulative exponential histograms:
  * `new PeriodicExportingMetricReader({ exporter, metricProducers: [metricProducer()] })`.
+ * With deltas, each reader needs a producer of its own. Throws a ConfigError.
  */
-export function metricProducer(): MetricProducer {
-  const data = new OtelData();
+export function metricProducer(options: MetricProducerOptions = {}): MetricProducer {
+  const data = new OtelData(checkOptions(options));
+  let last: Promise<unknown> = Promise.resolve();
   let agent: Agent = currentAgent();
   return {
     async collect(): ReturnType<MetricProducer['collect']> {
       // The SDK's last export may come after speed4j's shutdown, and still needs the numbers.
       agent = runningAgent() ?? agent;
-      const metrics = await new Slicer().finish(data.collect([...agent.loggers.values()]));
+      const loggers = [...agent.loggers.values()];
+      // Two collections at once would each report the same deltas.
+      const collecting = last.then(() => new Slicer().finish(data.collect(loggers)));
+      last = collecting.catch(() => {});
+      const metrics = await collecting;
       const scopeMetrics = metrics.length > 0 ? [{ scope: { name: 'speed4j' }, metrics }] : [];
       const resource = { attributes: {} } as never;
       return { resourceMetrics: { resource, scopeMetrics }, errors: [] };

@@ -1,7 +1,4 @@
-/** Whoever is charged with the lines that are lost. */
-interface Losses {
-  output: number;
-}
+import type { Losses } from '../aggregate/losses.js';
 
 export const NEWLINE = 10;
 const NO_BYTES = Buffer.alloc(0);
@@ -53,7 +50,7 @@ export class Backlog {
     for (const { losses, end } of this.#owners) {
       if (end <= this.#start) continue;
       const lines = countLines(this.#buffer.subarray(this.#start, end));
-      losses.output += lines;
+      losses.add('output', lines);
       lost += lines;
       this.advance(end - this.#start);
     }

@@ -1,5 +1,5 @@
+import type { Losses } from '../aggregate/losses.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
-import type { OutputLosses } from './line-writer.js';
 import type { Holding } from './logger-buffers.js';
 import { loggersWritten, type Unwritten, watchUnwritten } from './unwritten.js';
 
@@ -41,7 +41,7 @@ export class HandedOutput implements Unwritten {
 
   constructor(
     open: (onFailure: OnFailure) => Receiver,
-    private readonly losses: OutputLosses,
+    private readonly losses: Losses,
     private readonly options: { header?: string | undefined; objects?: boolean | undefined },
   ) {
     this.#unwrittenHeader = options.header?.trimEnd().split('\n') ?? [];
@@ -107,8 +107,8 @@ export class HandedOutput implements Unwritten {
   }
 
   readonly #fail: OnFailure = (problem, error, lostLines) => {
-    this.losses.output += lostLines;
-    this.losses.outputErrors++;
+    this.losses.add('output', lostLines);
+    this.losses.add('outputErrors');
     this.isFailing = true;
     this.#warn(problem, `${problem}: ${reasonOf(error)}`);
   };

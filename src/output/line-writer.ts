@@ -1,17 +1,11 @@
 import { resolve } from 'node:path';
+import type { Losses } from '../aggregate/losses.js';
 import { systemClock } from '../host/clock.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { Backlog, countLines, NEWLINE } from './backlog.js';
 import { FileSink } from './file-sink.js';
 import { type Sink, type SinkOptions, StdioSink } from './sink.js';
-
-/** The counters that a writer's troubles go to. */
-export interface OutputLosses {
-  /** Lines that were dropped. */
-  output: number;
-  outputErrors: number;
-}
 
 /** What waits for one output at most. Further lines are dropped and counted. */
 const MAX_WAITING_BYTES = 4 * 1024 * 1024;
@@ -31,7 +25,7 @@ const writers = new Map<string, LineWriter>();
 export class LineWriter {
   readonly #sink: Sink;
   readonly #options: SinkOptions = {};
-  readonly #users: OutputLosses[] = [];
+  readonly #users: Losses[] = [];
   readonly #waiting = new Backlog();
   #troubled = false;
   #failing = false;
@@ -45,7 +39,7 @@ export class LineWriter {
   }
 
   /** The writer for `stdout`, `stderr` or a path. A file is created now, so that it can be tailed. */
-  static open(target: string, losses: OutputLosses, options: SinkOptions = {}): LineWriter {
+  static open(target: string, losses: Losses, options: SinkOptions = {}): LineWriter {
     const key = target === 'stdout' || target === 'stderr' ? target : resolve(target);
     const writer = writers.get(key) ?? new LineWriter(key);
     writers.set(key, writer);
@@ -62,11 +56,11 @@ export class LineWriter {
   }
 
   /** Takes whole lines, each with its line break. */
-  write(text: string, losses: OutputLosses): void {
+  write(text: string, losses: Losses): void {
     const bytes = Buffer.from(text);
     if (this.#cancelRetry && !this.#failing) this.#flush(false);
     if (this.#waiting.length > 0 && this.#waiting.length + bytes.length > MAX_WAITING_BYTES) {
-      losses.output += countLines(bytes);
+      losses.add('output', countLines(bytes));
       if (!this.#troubled) this.#fail('its reader has stopped reading');
       return;
     }
@@ -87,7 +81,7 @@ export class LineWriter {
   }
 
   /** Ends one `open`. The last one closes the target. */
-  close(losses: OutputLosses): void {
+  close(losses: Losses): void {
     this.#users.splice(this.#users.indexOf(losses), 1);
     if (this.#users.length > 0) return;
     writers.delete(this.target);
@@ -144,7 +138,7 @@ export class LineWriter {
   }
 
   #fail(reason: string): void {
-    for (const losses of new Set(this.#users)) losses.outputErrors++;
+    for (const losses of new Set(this.#users)) losses.add('outputErrors');
     if (!this.#troubled) warn(`cannot write to ${this.target}: ${reason}; still trying`);
     this.#troubled = true;
   }

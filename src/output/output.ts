@@ -1,5 +1,6 @@
+import type { Losses } from '../aggregate/losses.js';
 import { isLogger, type OutputTarget } from '../config/output.js';
-import { LineWriter, type OutputLosses } from './line-writer.js';
+import { LineWriter } from './line-writer.js';
 import type { SinkOptions } from './sink.js';
 
 /** Where one logger's lines go. No method throws. */
@@ -20,11 +21,7 @@ export interface OutputOptions extends SinkOptions {
 }
 
 /** An output to a standard stream, a file, winston transports or the user's own logger. */
-export function openOutput(
-  target: OutputTarget,
-  losses: OutputLosses,
-  options: OutputOptions,
-): Output {
+export function openOutput(target: OutputTarget, losses: Losses, options: OutputOptions): Output {
   if (typeof target === 'string') return ownOutput(target, losses, options);
   const { HandedOutput } = require('./handed-output.js') as typeof import('./handed-output.js');
   if (isLogger(target)) {
@@ -40,7 +37,7 @@ export function openOutput(
 }
 
 /** winston's File transport loses what it holds at `process.exit()`, so our own writer is the default. */
-function ownOutput(target: string, losses: OutputLosses, options: SinkOptions): Output {
+function ownOutput(target: string, losses: Losses, options: SinkOptions): Output {
   const writer = LineWriter.open(target, losses, options);
   return {
     get isFailing(): boolean {

@@ -10,10 +10,10 @@ const MIB = 1024 * 1024;
 const FAILING_FILE = `
 const fs = require('node:fs');
 const { LineWriter } = require(${JSON.stringify(MODULE)});
-const losses = { output: 0, outputErrors: 0 };
+const losses = new (require(${JSON.stringify(join(ROOT, 'dist/aggregate/losses.js'))}).Losses)();
 const writer = LineWriter.open('logs/a.log', losses);
 let lines = 0;
-for (; losses.output === 0; lines++) {
+for (; losses.of('output') === 0; lines++) {
   writer.write(String(lines).padEnd(255) + '\\n', losses);
   // The app's own small buffers come from the same pools.
   for (let i = 0; i < 3; i++) Buffer.allocUnsafe(3000);

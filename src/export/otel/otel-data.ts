@@ -1,149 +1,135 @@
 // The OpenTelemetry SDK's metric data, declared here so that the SDK need not be a dependency.
-import type { Distribution } from '../../aggregate/distribution.js';
-import { DROP_REASONS } from '../../aggregate/statistics.js';
-import type { TagStats } from '../../aggregate/tag-stats.js';
-import { epochNow } from '../../host/clock.js';
+import { DROP_REASONS } from '../../aggregate/losses.js';
 import type { SlicedWork } from '../../host/work-queue.js';
-import { exponentialCounts, SCALE } from '../exponential.js';
-import { Labeller, type Labels } from '../labels.js';
-import { type ExportedLogger, exportsMetrics } from '../prometheus/source.js';
+import { Labeller } from '../labels.js';
+import { type ExportedLogger, exportsMetrics, secondsOf } from '../prometheus/source.js';
+import { type Attributes, conventionalSeries, DURATIONS } from './conventions.js';
+import { type ExponentialBuckets, exponentialBuckets } from './counts.js';
+import { LoggerReader, type TagReading } from './logger-reader.js';
+import type { MetricProducerOptions } from './options.js';
 
-const CUMULATIVE = 1;
-const POINT_TYPE = { exponentialHistogram: 1, sum: 3 } as const;
+const TEMPORALITY = { delta: 0, cumulative: 1 } as const;
+const POINT_TYPE = { explicit: 0, exponential: 1, sum: 3 } as const;
 const VALUE_TYPE = { int: 0, double: 1 } as const;
+
+const COUNTERS = {
+  'speed4j.slow': 'Slow timings, logged or not.',
+  'speed4j.dropped': 'Timings, entries and lines that were dropped.',
+  'speed4j.output.errors': 'Failures of outputs and listeners.',
+} as const;
 
 /** Epoch seconds and nanoseconds. */
 type Time = [number, number];
 
 interface Point<Value> {
-  attributes: Labels;
+  attributes: Attributes;
   startTime: Time;
   endTime: Time;
   value: Value;
 }
 
-interface Buckets {
-  offset: number;
-  bucketCounts: number[];
-}
-
-interface Histogram {
+interface Moments {
   count: number;
   sum: number;
   min?: number;
   max?: number;
-  scale: number;
-  zeroCount: number;
-  positive: Buckets;
-  negative: Buckets;
 }
+
+type Explicit = Moments & { buckets: { boundaries: number[]; counts: number[] } };
+type Exponential = Moments & ExponentialBuckets;
 
 /** One metric, as an SDK's reader takes it. */
 export type OtelMetric = {
   descriptor: { name: string; description: string; unit: string; valueType: 0 | 1 };
-  aggregationTemporality: typeof CUMULATIVE;
+  aggregationTemporality: 0 | 1;
 } & (
-  | { dataPointType: typeof POINT_TYPE.exponentialHistogram; dataPoints: Point<Histogram>[] }
+  | { dataPointType: typeof POINT_TYPE.explicit; dataPoints: Point<Explicit>[] }
+  | { dataPointType: typeof POINT_TYPE.exponential; dataPoints: Point<Exponential>[] }
   | { dataPointType: typeof POINT_TYPE.sum; dataPoints: Point<number>[]; isMonotonic: boolean }
 );
 
 type Source = Pick<ExportedLogger, 'statistics' | 'settings'>;
-type Points = { duration: Point<Histogram>[] } & Record<
-  'slow' | 'dropped' | 'errors',
-  Point<number>[]
->;
+type Name = keyof typeof DURATIONS | keyof typeof COUNTERS;
+type Points = Partial<Record<string, Point<Explicit | Exponential | number>[]>>;
 
-/** Reads loggers as cumulative OpenTelemetry metrics. */
+/** Reads loggers as OpenTelemetry metrics. One collection must end before the next begins. */
 export class OtelData {
-  /** By tag and by statistics, when its counts began, in epoch milliseconds. */
-  readonly #starts = new WeakMap<object, number>();
-  /** By statistics, when its tags were last listed. */
-  readonly #listed = new WeakMap<object, number>();
+  readonly #readers = new WeakMap<object, LoggerReader>();
+
+  constructor(private readonly options: MetricProducerOptions) {}
 
   *collect(loggers: readonly Source[]): SlicedWork<OtelMetric[]> {
-    const points: Points = { duration: [], slow: [], dropped: [], errors: [] };
+    const points: Points = {};
     for (const logger of loggers) {
       if (exportsMetrics(logger.settings)) yield* this.#read(logger, points);
     }
-    const metrics: OtelMetric[] = [
-      {
-        descriptor: {
-          name: 'speed4j.duration',
-          description: 'Durations of the timings.',
-          unit: 's',
-          valueType: VALUE_TYPE.double,
-        },
-        aggregationTemporality: CUMULATIVE,
-        dataPointType: POINT_TYPE.exponentialHistogram,
-        dataPoints: points.duration,
-      },
-      counter('speed4j.slow', 'Slow timings, logged or not.', points.slow),
-      counter('speed4j.dropped', 'Timings, entries and lines that were dropped.', points.dropped),
-      counter('speed4j.output.errors', 'Failures of outputs and listeners.', points.errors),
-    ];
-    return metrics.filter(({ dataPoints }) => dataPoints.length > 0);
+    const { temporality = 'cumulative', histogram = 'exponential' } = this.options;
+    return Object.entries({ ...DURATIONS, ...COUNTERS })
+      .filter(([name]) => points[name])
+      .map(([name, description]) => {
+        const isCounter = name in COUNTERS;
+        const valueType = isCounter ? VALUE_TYPE.int : VALUE_TYPE.double;
+        return {
+          descriptor: { name, description, unit: isCounter ? '' : 's', valueType },
+          aggregationTemporality: TEMPORALITY[temporality],
+          dataPointType: POINT_TYPE[isCounter ? 'sum' : histogram],
+          ...(isCounter && { isMonotonic: true }),
+          dataPoints: points[name],
+        } as OtelMetric;
+      });
   }
 
   *#read({ statistics, settings }: Source, points: Points): SlicedWork {
-    const { name: logger, losses, clock } = statistics;
-    const labeller = new Labeller(logger, settings.tagPattern);
-    const point = <Value>(attributes: Labels, startMs: number, value: Value): Point<Value> => {
-      const endMs = Math.max(startMs, epochNow(clock));
-      return { attributes, startTime: timeOf(startMs), endTime: timeOf(endMs), value };
+    const { name: logger } = statistics;
+    const { temporality, histogram, semanticConventions } = this.options;
+    const isDelta = temporality === 'delta';
+    const reader =
+      this.#readers.get(statistics) ??
+      new LoggerReader(statistics, isDelta, histogram === 'explicit');
+    this.#readers.set(statistics, reader);
+    const { tags, losses, lossesStartMs, endMs } = yield* reader.read();
+    const add = (
+      name: Name,
+      attributes: Attributes,
+      startMs: number,
+      value: Explicit | Exponential | number,
+    ): void => {
+      // As in the SDK, a delta of nothing is no point.
+      if (isDelta && (typeof value === 'number' ? value : value.count) === 0) return;
+      const endTime = timeOf(Math.max(startMs, endMs));
+      points[name] ??= [];
+      points[name].push({ attributes, startTime: timeOf(startMs), endTime, value });
     };
-    statistics.drain();
-    // A tag that expired or was reset comes back from zero, which only a later start can say.
-    const newSinceMs = this.#listed.get(statistics) ?? statistics.leStart;
-    this.#listed.set(statistics, epochNow(clock));
-    for (const tag of statistics.table.all()) {
-      if (!statistics.table.has(tag)) continue;
-      const attributes = labeller.labelsOf(tag.name);
-      const startMs = this.#startOf(tag, Math.max(newSinceMs, statistics.totalsStart));
-      const histogram = histogramOf(tag.exported());
-      points.duration.push(point(attributes, Math.max(startMs, statistics.leStart), histogram));
-      if (settings.slowLog.enabled) points.slow.push(point(attributes, startMs, tag.slowCount));
+    const labeller = new Labeller(logger, settings.tagPattern);
+    for (const reading of tags) {
+      const labels = labeller.labelsOf(reading.tag);
+      const series = semanticConventions
+        ? conventionalSeries(logger, settings, reading.tag)
+        : undefined;
+      const value = this.#histogramOf(reading);
+      add(
+        series?.metric ?? 'speed4j.duration',
+        series?.attributes ?? labels,
+        reading.startMs,
+        value,
+      );
+      if (settings.slowLog.enabled)
+        add('speed4j.slow', labels, reading.slowStartMs, reading.counts.slow);
       yield;
     }
-    const startMs = this.#startOf(statistics, newSinceMs);
     for (const reason of DROP_REASONS) {
-      points.dropped.push(point({ logger, reason }, startMs, losses[reason]));
+      add('speed4j.dropped', { logger, reason }, lossesStartMs, losses[reason]);
     }
-    points.errors.push(point({ logger }, startMs, losses.outputErrors));
+    add('speed4j.output.errors', { logger }, lossesStartMs, losses.outputErrors);
   }
 
-  #startOf(counts: TagStats | Source['statistics'], ifNewMs: number): number {
-    if (!this.#starts.has(counts)) this.#starts.set(counts, ifNewMs);
-    return this.#starts.get(counts)!;
+  #histogramOf({ counts, boundsMs }: TagReading): Explicit | Exponential {
+    const { histogram, maxBuckets = Infinity } = this.options;
+    const moments = { count: counts.count, sum: counts.sumMs / 1000, ...counts.range };
+    if (histogram !== 'explicit') return { ...moments, ...exponentialBuckets(counts, maxBuckets) };
+    const buckets = { boundaries: boundsMs.map(secondsOf), counts: [...counts.buckets.values()] };
+    return { ...moments, buckets };
   }
-}
-
-function counter(name: string, description: string, dataPoints: Point<number>[]): OtelMetric {
-  return {
-    descriptor: { name, description, unit: '', valueType: VALUE_TYPE.int },
-    aggregationTemporality: CUMULATIVE,
-    dataPointType: POINT_TYPE.sum,
-    isMonotonic: true,
-    dataPoints,
-  };
-}
-
-function histogramOf(distribution: Distribution | undefined): Histogram {
-  const { zeroCount, indexes, counts } = exponentialCounts(distribution);
-  const first = indexes[0] ?? 1;
-  const bucketCounts = new Array<number>((indexes.at(-1) ?? 0) - first + 1).fill(0);
-  indexes.forEach((index, at) => {
-    bucketCounts[index - first] = counts[at]!;
-  });
-  return {
-    count: distribution?.count ?? 0,
-    sum: (distribution?.sumMs ?? 0) / 1000,
-    ...(distribution && { min: distribution.minMs / 1000, max: distribution.maxMs / 1000 }),
-    scale: SCALE,
-    zeroCount,
-    // OpenTelemetry numbers a bucket by its lower end, and Prometheus by its upper.
-    positive: { offset: first - 1, bucketCounts },
-    negative: { offset: 0, bucketCounts: [] },
-  };
 }
 
 function timeOf(epochMs: number): Time {

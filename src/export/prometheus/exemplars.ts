@@ -1,4 +1,4 @@
-import type { TagStats } from '../../aggregate/tag-stats.js';
+import type { Exemplar, TagStats } from '../../aggregate/tag-stats.js';
 import { isLabelName, type Labels } from '../labels.js';
 
 /** An exemplar, in the form that prom-client keeps. */
@@ -12,9 +12,17 @@ export interface ExemplarData {
 /** OpenMetrics's limit on an exemplar's label names and values together. */
 const MAX_LABELS_LENGTH = 128;
 
-/** The slow timing that one of a tag's `le` buckets points to. */
-export function bucketExemplar(tag: TagStats, index: number): ExemplarData | undefined {
-  const found = tag.exemplars?.[index];
+/** The newest slow timing in a tag's `le` buckets from `first` to `last`. */
+export function bucketExemplar(
+  tag: TagStats,
+  first: number,
+  last: number,
+): ExemplarData | undefined {
+  const { exemplars } = tag;
+  let found: Exemplar | undefined;
+  for (let i = first; exemplars && i <= last; i++) {
+    if ((exemplars[i]?.epochMs ?? -Infinity) > (found?.epochMs ?? -Infinity)) found = exemplars[i];
+  }
   if (!found) return undefined;
   const timestamp = Math.round(found.epochMs) / 1000;
   return validExemplar({ trace_id: found.traceId }, found.ms / 1000, timestamp);

@@ -1,7 +1,9 @@
+import { DROP_REASONS } from '../../aggregate/losses.js';
 import type { RunningTag, TagSnapshot } from '../../aggregate/snapshot.js';
-import { DROP_REASONS } from '../../aggregate/statistics.js';
 import type { TagStats } from '../../aggregate/tag-stats.js';
 import type { Labels } from '../labels.js';
+import { bucketExemplar } from './exemplars.js';
+import type { Part } from './proto-messages.js';
 import type { Exposition, LoggerView } from './source.js';
 
 /** One value of a gauge or a counter. */
@@ -11,6 +13,8 @@ export interface Sample {
   tag?: TagStats;
   labels?: Labels;
   value: number;
+  /** When a counter was at zero, where that is known. */
+  createdEpochMs?: number | undefined;
 }
 
 /** A gauge or a counter of ours. */
@@ -28,17 +32,23 @@ export const DURATION = {
   type: 'histogram',
 } as const;
 
-/** A logger's `le` bounds in seconds, without the noise of the division. */
-export function boundsSeconds(view: LoggerView): number[] {
-  return view.le.boundsMs.map((ms) => Number((ms / 1000).toPrecision(15)));
-}
-
 /** The tags whose histograms can be read. A change of the bounds in mid-scrape ends them. */
 export function* histogramTags(view: LoggerView): Generator<TagStats> {
   for (const tag of view.tags) {
     if (view.logger.statistics.le !== view.le) return;
     yield tag;
   }
+}
+
+/** A tag's classic buckets, each with its cumulative count. */
+export function partsOf({ buckets }: LoggerView, tag: TagStats): Part[] {
+  let count = 0;
+  let next = 0;
+  return buckets.map(({ seconds, last }) => {
+    const exemplar = bucketExemplar(tag, next, last);
+    while (next <= last) count += tag.leCounts[next++]!;
+    return { at: seconds, value: count, exemplar };
+  });
 }
 
 function family(
@@ -70,9 +80,33 @@ function ofSlowLog(name: string, help: string, read: (tag: TagStats) => number):
     if (!view.logger.settings.slowLog.enabled) return;
     for (const tag of view.tags) {
       const value = read(tag);
-      if (value < Infinity) yield { view, tag, value };
+      if (value < Infinity) yield { view, tag, value, createdEpochMs: slowSince(view, tag) };
     }
   });
+}
+
+/** New bounds restart a tag's histogram and not its slow count, whose start is then unknown. */
+function slowSince({ logger }: LoggerView, { createdEpochMs }: TagStats): number | undefined {
+  const { leStart, totalsStart } = logger.statistics;
+  return leStart > totalsStart && createdEpochMs <= leStart ? undefined : createdEpochMs;
+}
+
+function* responses({ labeller: { logger }, routes }: LoggerView): Generator<Sample> {
+  for (const { method, route, counts, createdEpochMs } of routes) {
+    for (const name in counts) {
+      yield {
+        labels: { logger, method, route, class: name },
+        value: counts[name]!,
+        createdEpochMs,
+      };
+    }
+  }
+}
+
+function* lostSeconds({ logger, labeller }: LoggerView): Generator<Sample> {
+  for (const { tag, kind, lostMs } of logger.recentSlow.lostTime.rows()) {
+    yield { labels: { ...labeller.labelsOf(tag), kind }, value: lostMs / 1000 };
+  }
 }
 
 function ofRunning(name: string, help: string, value: (running: RunningTag) => number): Family {
@@ -105,6 +139,8 @@ export const FAMILIES: readonly Family[] = [
   ofPeriod('timings', 'Number of timings in the last period.', (row) => row.count),
   ofSlowLog('slow_total', 'Slow timings, logged or not.', (tag) => tag.slowCount),
   ofSlowLog('slow_threshold_seconds', 'A timing above this is slow.', (t) => t.thresholdMs / 1000),
+  family('lost_seconds_total', 'Time that slow timings lost, by kind of cause.', lostSeconds),
+  family('responses_total', 'Answers to requests, by class of status.', responses),
   ofRunning('running', 'Stopwatches in flight.', (running) => running.inFlight),
   ofRunning('running_peak', 'Most stopwatches in flight at once.', (running) => running.peak),
   ofRunning('running_oldest_seconds', 'Age of the oldest in flight.', (r) => r.oldestMs / 1000),
@@ -113,13 +149,11 @@ export const FAMILIES: readonly Family[] = [
   family('dropped_total', 'Timings, slow entries and lines that were dropped.', (view) =>
     DROP_REASONS.map((reason) => ({
       labels: { logger: view.labeller.logger, reason },
-      value: view.logger.statistics.losses[reason],
+      value: view.logger.statistics.losses.of(reason),
     })),
   ),
-  ofLogger(
-    'output_errors_total',
-    'Failures of outputs, listeners and message functions.',
-    (view) => view.logger.statistics.losses.outputErrors,
+  ofLogger('output_errors_total', 'Failures of outputs, listeners and message functions.', (view) =>
+    view.logger.statistics.losses.of('outputErrors'),
   ),
   {
     name: 'speed4j_processes',

@@ -62,7 +62,10 @@ export class ForeignMetrics {
       readCollector(collector).catch((error) => {
         this.#failures++;
         for (const name of Object.keys(collector.metrics)) leftOut.add(name);
-        this.#warn('process', `process metrics that cannot be read are left out: ${reasonOf(error)}`);
+        this.#warn(
+          'process',
+          `process metrics that cannot be read are left out: ${reasonOf(error)}`,
+        );
         return [];
       }),
     );

@@ -1,6 +1,5 @@
 import type { SlicedWork } from '../../host/work-queue.js';
-import { bucketExemplar } from './exemplars.js';
-import { boundsSeconds, DURATION, FAMILIES, histogramTags } from './families.js';
+import { DURATION, FAMILIES, histogramTags, partsOf } from './families.js';
 import type { Exposition, MetricData } from './source.js';
 
 /** The name, help and type of each metric of ours. */
@@ -18,19 +17,16 @@ export function* metricValues(
     if (values.length % 128 === 0) yield;
   }
   for (const view of name === DURATION.name ? exposition.views : []) {
-    const bounds = [...boundsSeconds(view), '+Inf'];
     for (const tag of histogramTags(view)) {
-      const { leCounts } = tag;
       const labels = view.labeller.labelsOf(tag.name);
-      let count = 0;
-      bounds.forEach((le, index) => {
-        count += leCounts[index]!;
-        const bucket = { metricName: `${name}_bucket`, labels: { ...labels, le }, value: count };
-        const exemplar = bucketExemplar(tag, index);
+      const parts = partsOf(view, tag);
+      for (const { at, value, exemplar } of parts) {
+        const le = at === Infinity ? '+Inf' : at;
+        const bucket = { metricName: `${name}_bucket`, labels: { ...labels, le }, value };
         values.push(exemplar ? { ...bucket, exemplar } : bucket);
-      });
-      values.push({ metricName: `${name}_sum`, labels, value: leCounts[bounds.length]! / 1000 });
-      values.push({ metricName: `${name}_count`, labels, value: count });
+      }
+      values.push({ metricName: `${name}_sum`, labels, value: tag.leCounts.at(-1)! / 1000 });
+      values.push({ metricName: `${name}_count`, labels, value: parts.at(-1)!.value });
       yield;
     }
   }

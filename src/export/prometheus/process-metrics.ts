@@ -131,6 +131,11 @@ export async function readCollector({ metrics, read }: ProcessCollector): Promis
   return Object.entries(metrics).map(([name, help], index) => {
     const value = values[index]!;
     const type = name.endsWith('_total') ? 'counter' : 'gauge';
-    return { name, help, type, values: typeof value === 'number' ? [{ labels: {}, value }] : value };
+    return {
+      name,
+      help,
+      type,
+      values: typeof value === 'number' ? [{ labels: {}, value }] : value,
+    };
   });
 }

@@ -8,10 +8,10 @@ const FAMILY = { name: 1, help: 2, type: 3, metric: 4 };
 const METRIC = { label: 1, gauge: 2, counter: 3, summary: 4, untyped: 5, histogram: 7 };
 const LABEL = { name: 1, value: 2 };
 /** `Gauge`, `Counter` and `Untyped`. */
-const SCALAR = { value: 1, exemplar: 2 };
+const SCALAR = { value: 1, exemplar: 2, created: 3 };
 const SUMMARY = { count: 1, sum: 2, quantile: 3 };
 const QUANTILE = { quantile: 1, value: 2 };
-const HISTOGRAM = { count: 1, sum: 2, bucket: 3 };
+const HISTOGRAM = { count: 1, sum: 2, bucket: 3, created: 15, exemplar: 16 };
 const NATIVE = { schema: 5, zeroThreshold: 6, zeroCount: 7, span: 12, delta: 13 };
 const BUCKET = { cumulativeCount: 1, upperBound: 2, exemplar: 3 };
 const SPAN = { offset: 1, length: 2 };
@@ -36,6 +36,16 @@ export interface Composite {
   sum: number;
   readonly parts: Part[];
   readonly native?: ExponentialCounts;
+  /** For a native histogram without classic buckets. */
+  readonly nativeExemplar?: ExemplarData | undefined;
+  readonly createdEpochMs?: number;
+}
+
+/** The value of a counter, a gauge or an untyped metric. The rest applies only to a counter. */
+interface Scalar {
+  readonly value: number;
+  readonly exemplar?: ExemplarData | undefined;
+  readonly createdEpochMs?: number | undefined;
 }
 
 /** The fields of a `MetricFamily` that come before its metrics. */
@@ -50,14 +60,14 @@ export function writeScalar(
   writer: ProtoWriter,
   type: string,
   labels: AnyLabels,
-  value: number,
-  exemplar?: ExemplarData,
+  { value, exemplar, createdEpochMs }: Scalar,
 ): void {
   const metric = writer.begin(FAMILY.metric);
   writeLabels(writer, METRIC.label, labels);
   const scalar = writer.begin(METRIC[type === 'counter' || type === 'gauge' ? type : 'untyped']);
   writer.double(SCALAR.value, value);
   if (exemplar && type === 'counter') writeExemplar(writer, SCALAR.exemplar, exemplar);
+  if (type === 'counter') writeTimestamp(writer, SCALAR.created, createdEpochMs);
   writer.end(scalar);
   writer.end(metric);
 }
@@ -79,7 +89,7 @@ export function writeSummary(writer: ProtoWriter, { labels, count, sum, parts }:
   writer.end(metric);
 }
 
-/** One histogram. A native one takes its exemplars from the classic buckets. */
+/** One histogram. A native one takes its exemplars from the classic buckets, if it has any. */
 export function writeHistogram(writer: ProtoWriter, composite: Composite): void {
   const metric = writer.begin(FAMILY.metric);
   writeLabels(writer, METRIC.label, composite.labels);
@@ -94,6 +104,8 @@ export function writeHistogram(writer: ProtoWriter, composite: Composite): void 
     writer.end(bucket);
   }
   if (composite.native) writeNative(writer, composite.native);
+  writeTimestamp(writer, HISTOGRAM.created, composite.createdEpochMs);
+  if (composite.nativeExemplar) writeExemplar(writer, HISTOGRAM.exemplar, composite.nativeExemplar);
   writer.end(histogram);
   writer.end(metric);
 }
@@ -130,10 +142,15 @@ function writeExemplar(writer: ProtoWriter, field: number, data: ExemplarData): 
   const exemplar = writer.begin(field);
   writeLabels(writer, EXEMPLAR.label, data.labelSet);
   writer.double(EXEMPLAR.value, data.value);
-  const epochMs = Math.round(data.timestamp * 1000);
-  const timestamp = writer.begin(EXEMPLAR.timestamp);
+  writeTimestamp(writer, EXEMPLAR.timestamp, Math.round(data.timestamp * 1000));
+  writer.end(exemplar);
+}
+
+function writeTimestamp(writer: ProtoWriter, field: number, at: number | undefined): void {
+  if (at === undefined) return;
+  const epochMs = Math.floor(at);
+  const timestamp = writer.begin(field);
   writer.uint(TIMESTAMP.seconds, Math.floor(epochMs / 1000));
   writer.uint(TIMESTAMP.nanos, (epochMs % 1000) * 1e6);
   writer.end(timestamp);
-  writer.end(exemplar);
 }

@@ -1,8 +1,7 @@
 import type { SlicedWork } from '../../host/work-queue.js';
 import { exponentialCounts } from '../exponential.js';
 import { labelText } from '../labels.js';
-import { bucketExemplar } from './exemplars.js';
-import { boundsSeconds, DURATION, FAMILIES, type Family, histogramTags } from './families.js';
+import { DURATION, FAMILIES, type Family, histogramTags, partsOf } from './families.js';
 import {
   type Composite,
   writeHeading,
@@ -53,19 +52,17 @@ function* delimited(
 
 function* histograms(writer: ProtoWriter, { views }: Exposition): SlicedWork {
   for (const view of views) {
-    const bounds = [...boundsSeconds(view), Infinity];
+    const { classicBuckets } = view.logger.settings;
     for (const tag of histogramTags(view)) {
-      let count = 0;
-      const parts = bounds.map((at, index) => {
-        count += tag.leCounts[index]!;
-        return { at, value: count, exemplar: bucketExemplar(tag, index) };
-      });
+      const parts = partsOf(view, tag);
       writeHistogram(writer, {
         labels: view.labeller.labelsOf(tag.name),
-        count,
-        sum: tag.leCounts[bounds.length]! / 1000,
-        parts,
+        count: parts.at(-1)!.value,
+        sum: tag.leCounts.at(-1)! / 1000,
+        parts: classicBuckets ? parts : [],
         native: exponentialCounts(tag.exported()),
+        nativeExemplar: classicBuckets ? undefined : parts.at(-1)!.exemplar,
+        createdEpochMs: tag.createdEpochMs,
       });
       yield;
     }
@@ -73,9 +70,9 @@ function* histograms(writer: ProtoWriter, { views }: Exposition): SlicedWork {
 }
 
 function* samples(writer: ProtoWriter, family: Family, exposition: Exposition): SlicedWork {
-  for (const { view, tag, labels, value } of family.samples(exposition)) {
+  for (const { view, tag, labels, value, createdEpochMs } of family.samples(exposition)) {
     const all = { ...(tag && view?.labeller.labelsOf(tag.name)), ...labels };
-    writeScalar(writer, family.type, all, value);
+    writeScalar(writer, family.type, all, { value, createdEpochMs });
     yield;
   }
 }
@@ -91,7 +88,7 @@ function* foreignSamples(writer: ProtoWriter, metric: MetricData): SlicedWork {
     return;
   }
   for (const sample of metric.values) {
-    writeScalar(writer, type, sample.labels, sample.value, sample.exemplar);
+    writeScalar(writer, type, sample.labels, sample);
     yield;
   }
 }

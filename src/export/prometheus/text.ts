@@ -1,7 +1,7 @@
 import type { TagStats } from '../../aggregate/tag-stats.js';
 import { type Labels, labelText } from '../labels.js';
 import { bucketExemplar, type ExemplarData } from './exemplars.js';
-import { boundsSeconds, DURATION, FAMILIES, type Family, histogramTags } from './families.js';
+import { DURATION, FAMILIES, type Family, histogramTags } from './families.js';
 import type { Exposition, LoggerView, MetricData } from './source.js';
 import { TextBuffer } from './text-buffer.js';
 
@@ -38,19 +38,20 @@ export function* renderText(
 function* histograms(out: TextBuffer, view: LoggerView, dialect: Dialect): Generator<Uint8Array> {
   const start = (suffix: string): Buffer => Buffer.from(`${DURATION.name}_${suffix}{`);
   const [bucket, sum, total] = [start('bucket'), start('sum'), start('count')];
-  const ends = [...boundsSeconds(view), '+Inf'].map((bound) => Buffer.from(`,le="${bound}"} `));
+  const ends = view.buckets.map(({ seconds }) => Buffer.from(`,le="${valueText(seconds)}"} `));
   const write = (tag: TagStats): void => {
     const labels = view.labeller.bytesOf(tag);
     const { leCounts } = tag;
     let count = 0;
-    for (let i = 0; i < ends.length; i++) {
-      count += leCounts[i]!;
+    for (let i = 0, next = 0; i < ends.length; i++) {
+      const { last } = view.buckets[i]!;
+      const exemplar = dialect === PROMETHEUS ? undefined : bucketExemplar(tag, next, last);
+      while (next <= last) count += leCounts[next++]!;
       out.bytes(bucket).bytes(labels).bytes(ends[i]!).number(count);
-      const exemplar = dialect === PROMETHEUS ? undefined : bucketExemplar(tag, i);
       if (exemplar) out.text(dialect.exemplar(exemplar, DURATION));
       out.endLine();
     }
-    const seconds = leCounts[ends.length]! / 1000;
+    const seconds = leCounts[leCounts.length - 1]! / 1000;
     out.bytes(sum).bytes(labels).bytes(END).number(seconds).endLine();
     out.bytes(total).bytes(labels).bytes(END).number(count).endLine();
   };

@@ -1,4 +1,4 @@
-import type { Losses } from '../../aggregate/statistics.js';
+import type { Losses } from '../../aggregate/losses.js';
 import type { LoggerSettings } from '../../config/settings.js';
 import { systemClock } from '../../host/clock.js';
 import { nextTurn } from '../../host/timers.js';
@@ -37,7 +37,7 @@ export class StatsdSender {
     const { host, port } = settings;
     this.#lines = new StatsdLines(settings, logger);
     this.#target = new UdpTarget(host, port, (error) => {
-      losses.outputErrors++;
+      losses.add('outputErrors');
       this.#warn('send', `cannot send to StatsD at ${host}, port ${port}: ${reasonOf(error)}`);
     });
   }
@@ -53,7 +53,7 @@ export class StatsdSender {
       rate = lines / count;
     }
     if (this.#closed || this.#lineCount + lines > MAX_WAITING_LINES) {
-      this.losses.output += lines;
+      this.losses.add('output', lines);
       return;
     }
     this.#lineCount += lines;
@@ -110,6 +110,6 @@ export class StatsdSender {
 
   async #send({ text, lines }: Packet): Promise<void> {
     this.#lineCount -= lines;
-    if (!(await this.#target.send(text))) this.losses.output += lines;
+    if (!(await this.#target.send(text))) this.losses.add('output', lines);
   }
 }

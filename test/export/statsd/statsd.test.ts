@@ -2,6 +2,7 @@ import { createSocket } from 'node:dgram';
 import dns from 'node:dns';
 import { hostname } from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Losses } from '../../../src/aggregate/losses';
 import { StatsdSender } from '../../../src/export/statsd/sender';
 import { projectWith } from '../../support/folders';
 import { isolateAgent, testLogger } from '../../support/loggers';
@@ -40,7 +41,7 @@ async function sending(statsd = {}, settings = {}) {
 
 function sender(settings) {
   const { warnings } = isolateAgent();
-  const losses = { output: 0, outputErrors: 0 };
+  const losses = new Losses();
   const made = new StatsdSender(
     { host: '127.0.0.1', prefix: '', sampleRate: 1, ...settings },
     losses,
@@ -110,7 +111,7 @@ test('what exceeds the queue is counted, and the queue takes more afterwards', a
   for (let i = 0; i < 100_005; i++) made.sender.add('a', 1, 1);
   await made.sender.flush();
   made.sender.add('a', 1, 1);
-  expect(made.losses).toEqual({ output: 5, outputErrors: 0 });
+  expect(made.losses.counts()).toMatchObject({ output: 5, outputErrors: 0 });
 });
 
 test('the mode quiet sends nothing', async () => {
@@ -162,7 +163,7 @@ test('a name is looked up once in a while, and its last address outlives a failu
     await made.sender.flush();
   };
   await send('lost');
-  expect(made.losses.output).toBe(1);
+  expect(made.losses.of('output')).toBe(1);
   expect(made.warnings).toEqual([expect.stringContaining(`statsd.test, port ${port}: ENOTFOUND`)]);
   lookup.mockResolvedValueOnce([
     { address: '::1', family: 6 },
