@@ -45,7 +45,8 @@ test('4 MiB of single lines hold little more than that, and go out in large writ
 test('lines that never get out count against the logger that wrote them', async () => {
   const { LineWriter } = await import(MODULE);
   const path = join(projectWith({}), 'a.log');
-  const [first, second] = [0, 1].map(() => ({ output: 0, outputErrors: 0 }));
+  const { Losses } = await import(join(ROOT, 'dist/aggregate/losses.js'));
+  const [first, second] = [new Losses(), new Losses()];
   const writer = LineWriter.open(path, first);
   LineWriter.open(path, second);
   let room = 0;
@@ -67,5 +68,5 @@ test('lines that never get out count against the logger that wrote them', async 
   writer.close(first);
   writer.close(second);
   expect(fs.readFileSync(path, 'utf8')).toBe('a1\na2\nb1\n');
-  expect([first.output, second.output]).toEqual([1, 8]);
+  expect([first.of('output'), second.of('output')]).toEqual([1, 8]);
 });
