@@ -1,29 +1,28 @@
 // Turns the results of one run into tables.
 import { TAG_COUNTS, TIMING_COUNTS } from './measure.mjs';
+import { atLeast, atMost, digits, kb, low, mb, ms, target, times } from './tables.mjs';
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const digits = (value, count = 3) => Number(value.toPrecision(count)).toLocaleString('en');
-const times = (ratio) => `${digits(ratio, ratio < 1 ? 2 : 3)}×`;
-const kb = (bytes) => `${digits(bytes / 1000)} KB`;
-const ms = (value) => `${digits(value)} ms`;
 const range = (values) => `${digits(Math.min(...values))}–${digits(Math.max(...values))}`;
 
 /** Each peer with its documented ways of use, of which the fastest counts. */
 const PEERS = {
   'hdr-histogram-js alone, in a Map': ['hdr', 'hdrWasm'],
   '@platformatic/prom-client Histogram': ['platformatic', 'platformaticBound'],
+  '@prometheus-io/client Histogram': ['successor', 'successorBound'],
   'prom-client Histogram, `startTimer`': ['promHistogram', 'promHistogramBound'],
   'prom-client Summary, `startTimer`': ['promSummary', 'promSummaryBound'],
   'OpenTelemetry SDK histogram': ['otel'],
 };
 
-/** Tables by title, each a list of rows that begins with its heading; and the headline ratios. */
+/** Targets; tables by title, each a list of rows that begins with its heading; and headlines. */
 export function figuresOf(results, fastify) {
   const all = (name, key) => results[name].map((result) => (key ? result[key] : result));
-  const of = (name, key) => median(all(name, key));
+  const of = (name, key) => low(all(name, key));
   const fastest = (names) => names.toSorted((a, b) => of(a) - of(b))[0];
   const floors = (name) => of(name) / of('floor');
-  const peers = Object.entries(PEERS).map(([title, names]) => [title, fastest(names)]);
+  const peers = Object.entries(PEERS)
+    .filter(([, names]) => results[names[0]])
+    .map(([title, names]) => [title, fastest(names)]);
   const promTimer = fastest([
     'promHistogram',
     'promHistogramBound',
@@ -31,7 +30,7 @@ export function figuresOf(results, fastify) {
     'promSummaryBound',
   ]);
   const observe = fastest(['promObserve', 'promObserveBound']);
-  const added = (name) => median(fastify[name].map((us, round) => us - fastify.bare[round]));
+  const added = (name) => low(fastify[name]) - low(fastify.bare);
 
   const ahead = (name) => of(name) / of('speed4j');
   const nextPeer = ahead(fastest(peers.map(([, name]) => name)));
@@ -41,43 +40,30 @@ export function figuresOf(results, fastify) {
   const promStall = of('promScrape', 'scrapeStallMs');
   const garbage = results.garbage[0];
   const share = (name) => added(name) / added('fastify-metrics');
-  const atMost = (work, limit, value, unit) => [
-    work,
-    `at most ${limit}${unit}`,
-    `${digits(value, value < 1 ? 2 : 3)}${unit}`,
-    value <= limit,
-  ];
-  const atLeast = (work, limit, value) => [
-    work,
-    `at least ${limit}× faster`,
-    times(value),
-    value >= limit,
-  ];
-
   const targets = [
     atMost(
       '`getStopWatch()` and `stop(tag)`, 64 tags, slow log on',
-      1.5,
+      1.2,
       floors('speed4j'),
       '× floor',
     ),
     atLeast("The same, against prom-client's `startTimer`", 5, ahead(promTimer)),
-    ['The same, against the fastest peer', 'faster', times(nextPeer), nextPeer > 1],
-    atMost('The same, with 2,000 tags spread over four decades', 2, floors('spread'), '× floor'),
+    target('The same, against the fastest peer', 'faster', times(nextPeer), nextPeer > 1),
+    atMost('The same, with 2,000 tags spread over four decades', 1.6, floors('spread'), '× floor'),
     atMost('The same 64 tags, with merging on', 1.1, ahead('merged'), '× without'),
     atLeast("`record(tag, ms)`, against prom-client's `observe`", 10, recordAhead),
     atMost('A disabled logger', 0.15, floors('disabled'), '× floor'),
-    [
+    target(
       'Garbage for each timing',
       'only the stopwatch',
       `${Math.round(garbage.allocated)} B; a stopwatch is ${Math.round(garbage.stopWatch)} B`,
       garbage.allocated < garbage.stopWatch + 8,
-    ],
+    ),
     atMost('Every timing slow, the rate cap at work', 3, floors('allSlow'), '× floor'),
     atMost('Memory for a busy tag', 16, of('busyTag') / 1000, ' KB'),
     atMost('Memory for a tag seen once', 1, of('tagSeenOnce') / 1000, ' KB'),
-    atLeast('A scrape of 10,000 tags, against prom-client', 3, scrapeAhead),
-    atMost('Longest stall, 10,000 tags', 0.05, stall / promStall, "× prom-client's"),
+    atLeast('A scrape of 10,000 tags, against prom-client', 7, scrapeAhead),
+    atMost('Longest stall, 10,000 tags', 0.02, stall / promStall, "× prom-client's"),
     atMost('Loading, and one `StopWatch`', 0.33, of('load') / of('promLoad'), "× prom-client's"),
     atMost('CPU that the Fastify plugin adds', 0.33, share('speed4j'), "× fastify-metrics'"),
     atMost(
@@ -86,7 +72,7 @@ export function figuresOf(results, fastify) {
       share('speed4j, slow log, traced'),
       "× fastify-metrics'",
     ),
-  ].map((row) => [...row.slice(0, 3), row[3] ? 'yes' : '**no**']);
+  ];
 
   const cost = ([title, name]) => [title, digits(of(name)), range(all(name)), times(floors(name))];
   const both = (title, key, show = ms) => [
@@ -95,7 +81,6 @@ export function figuresOf(results, fastify) {
     show(of('promScrape', key)),
   ];
   const tables = {
-    Targets: [['Work', 'Target', 'Measured', 'Met'], ...targets],
     'One timing': [
       ['Contender', 'ns', 'Range', 'Of the floor'],
       ...[
@@ -114,7 +99,7 @@ export function figuresOf(results, fastify) {
     'Beside prom-client': [
       ['', 'speed4j', 'prom-client'],
       both('A scrape of 10,000 tags', 'scrapeMs'),
-      both('Its size', 'bytes', (bytes) => `${digits(bytes / 1e6)} MB`),
+      both('Its size', 'bytes', mb),
       both('Its longest stall', 'scrapeStallMs'),
       ["Longest stall of a period's close", ms(of('scrape', 'closeStallMs')), ''],
       ['Longest drain', ms(of('scrape', 'drainStallMs')), ''],
@@ -125,7 +110,7 @@ export function figuresOf(results, fastify) {
       ['Tags', 'Memory', 'Scrape', 'Longest stall', "Period's close", 'Longest stall'],
       ...TAG_COUNTS.map((count) => [
         digits(count),
-        `${digits((of(`memory${count}`) * count) / 1e6)} MB`,
+        mb(of(`memory${count}`) * count),
         ...['scrapeMs', 'scrapeStallMs', 'closeMs', 'closeStallMs'].map((k) =>
           ms(of(`scrape${count}`, k)),
         ),
@@ -139,7 +124,7 @@ export function figuresOf(results, fastify) {
       ['Server', 'CPU µs', 'Added µs'],
       ...Object.entries(fastify).map(([name, us]) => [
         name,
-        median(us).toFixed(2),
+        low(us).toFixed(2),
         added(name).toFixed(2),
       ]),
     ],
@@ -150,14 +135,5 @@ export function figuresOf(results, fastify) {
     `A scrape of 10,000 tags is ${times(scrapeAhead)} faster than prom-client's. It holds the event loop for ${ms(of('scrape', 'scrapeStallMs'))} at a time, where prom-client holds it for ${ms(promStall)}.`,
     `A busy tag takes ${kb(of('busyTag'))}, however many timings it gets.`,
   ];
-  return { tables, headlines };
-}
-
-/** Rows as a Markdown table, whose columns also line up in a terminal. */
-export function tableText([heading, ...rows]) {
-  const widths = heading.map((_, i) =>
-    Math.max(3, ...[heading, ...rows].map((row) => row[i].length)),
-  );
-  const line = (cells) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`;
-  return [heading, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
+  return { targets, tables, headlines };
 }

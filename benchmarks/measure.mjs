@@ -22,6 +22,8 @@ const COSTS = [
   'promSummaryBound',
   'platformatic',
   'platformaticBound',
+  // @prometheus-io/client needs Node.js 22.
+  ...(Number.parseInt(process.versions.node, 10) >= 22 ? ['successor', 'successorBound'] : []),
   'otel',
   'hdr',
   'hdrWasm',

@@ -113,6 +113,8 @@ const CONTENDERS = {
   promSummaryBound: () => promTimer('prom-client', 'summary', true),
   platformatic: () => promTimer('@platformatic/prom-client', 'histogram', false),
   platformaticBound: () => promTimer('@platformatic/prom-client', 'histogram', true),
+  successor: () => promTimer('../peers/prometheus-client.cjs', 'histogram', false),
+  successorBound: () => promTimer('../peers/prometheus-client.cjs', 'histogram', true),
   promObserve: () => promObserve(false),
   promObserveBound: () => promObserve(true),
 

@@ -1,5 +1,6 @@
 // One contender's server. It answers its parent's questions, and ends with it.
 import Fastify from 'fastify';
+import { answerParent } from '../answer-parent.cjs';
 import { CONTENDERS } from './contenders.mjs';
 
 const app = Fastify();
@@ -9,9 +10,4 @@ for (const name of ['users', 'orders', 'products', 'carts']) {
 }
 await app.listen({ host: '127.0.0.1', port: 0 });
 
-process.on('disconnect', () => process.exit());
-process.on('message', async (question) => {
-  const { user, system } = process.cpuUsage();
-  process.send(question === 'cpu' ? { cpuUs: user + system } : { timed: await timed?.() });
-});
-process.send({ port: app.server.address().port });
+answerParent(app.server.address().port, timed);
