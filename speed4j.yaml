@@ -10,5 +10,9 @@ loggers:
     slowLog:
       output: logs/slow.log
       percentile: 99
-      minMs: 20
-      alwaysMs: 250
+      minMs: 50
+      alwaysMs: 100
+      stacks: true
+  db:
+    period: 30s
+    percentiles: [50, 95, 99]

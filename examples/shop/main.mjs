@@ -1,12 +1,22 @@
-// A small shop with its own customers. SHOP_SECONDS says how long they stay,
-// and SHOP_HOST and SHOP_PORT where it listens.
+// Opens the shop and prints what to try. `npm start` runs this file through `speed4j run`.
+// SHOP_SECONDS says how long the customers stay, and SHOP_HOST and SHOP_PORT where it listens.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { StopWatchFactory } from 'speed4j';
 import { createShop } from './shop.mjs';
-import { sendTraffic } from './traffic.mjs';
 
 const seconds = Number(process.env.SHOP_SECONDS ?? 600);
-const shop = createShop();
-const shopUrl = await shop.listen({
+
+console.log("Starting the shop's databases…");
+// The databases and the customers are no part of the app, so their process is not timed.
+const world = fork(new URL('world.mjs', import.meta.url), {
+  env: { ...process.env, NODE_OPTIONS: '' },
+  execArgv: [],
+});
+world.on('exit', (code) => process.exit(code ?? 1));
+const [databases] = await once(world, 'message');
+
+const shopUrl = await createShop(databases).listen({
   host: process.env.SHOP_HOST || '127.0.0.1',
   port: Number(process.env.SHOP_PORT || 0),
 });
@@ -19,6 +29,7 @@ console.log('Slow log:   tail -f logs/slow.log');
 if (url) {
   const token =
     process.env.SPEED4J_ADMIN_TOKEN && ' -H "Authorization: Bearer $SPEED4J_ADMIN_TOKEN"';
+  console.log(`Findings:   npx speed4j why ${url}`);
   console.log(`Scrape:     ${url}/metrics`);
   console.log(`Dashboard:  ${url}/`);
   console.log(
@@ -26,5 +37,4 @@ if (url) {
   );
 }
 
-await sendTraffic(shopUrl, seconds);
-await shop.close();
+world.send({ shopUrl, seconds });

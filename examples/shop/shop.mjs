@@ -1,56 +1,63 @@
+// An ordinary Fastify app on PostgreSQL, with three faults for `speed4j why` to find.
 import { setTimeout as sleep } from 'node:timers/promises';
 import Fastify from 'fastify';
-import { StopWatch, StopWatchFactory } from 'speed4j';
-import speed4j from 'speed4j/fastify';
+import pg from 'pg';
+import { StopWatchFactory } from 'speed4j';
 
-const around = (typicalMs) => sleep(typicalMs * (0.5 + Math.random()));
-
-/** Stands for a database: quick, but every 100th order waits for a lock. */
-class Database {
-  #orders = 0;
-
-  async findProduct(id) {
-    await around(3);
-    return { id, priceCents: 1999 };
-  }
-
-  async saveOrder() {
-    if (this.#orders++ % 100 === 5) {
-      StopWatch.current()?.comment('waited for a row lock');
-      await sleep(400);
-    }
-    await around(10);
-  }
-}
-
-/** Stands for work that should not be on the event loop: nothing else runs meanwhile. */
-function renderReport() {
+function renderReport(sales) {
   const end = performance.now() + 300;
-  let rows = 0;
-  while (performance.now() < end) rows++;
-  return { rows };
+  let pages = 0;
+  while (performance.now() < end) for (let i = 0; i < 1e5; i++) pages += sales.length % 7;
+  return { products: sales.length, pages };
 }
 
-export function createShop() {
-  // Each call is a timing of its own, and a step in the slow entry of the request that made it.
-  const database = StopWatchFactory.getInstance('http').wrap(new Database());
-  const shop = Fastify();
-  shop.register(speed4j, { logger: 'http' });
+function connect(connectionString) {
+  // The pool drops an idle connection that fails, and opens another when it needs one.
+  return new pg.Pool({ connectionString }).on('error', () => {});
+}
 
-  shop.get('/products/:id', (request) => database.findProduct(request.params.id));
+export function createShop({ catalogUrl, warehouseUrl }) {
+  const catalog = connect(catalogUrl);
+  const warehouse = connect(warehouseUrl);
+  const shop = Fastify();
+
+  async function findProduct(id) {
+    const { rows } = await catalog.query('select * from products where id = $1', [id]);
+    return rows[0];
+  }
+
+  shop.get('/products/:id', (request) => findProduct(request.params.id));
+
+  shop.get('/customers/:id/orders', async (request) => {
+    const { rows: orders } = await catalog.query('select * from orders where customer_id = $1', [
+      request.params.id,
+    ]);
+    for (const order of orders) {
+      const items = await catalog.query('select * from items where order_id = $1', [order.id]);
+      order.items = items.rows;
+    }
+    return orders;
+  });
 
   shop.post('/carts/:id/checkout', async (request, reply) => {
-    for (const id of [1, 2, 3]) await database.findProduct(id);
-    request.stopWatch.mark('priced');
-    const payment = request.stopWatch.child('payment');
-    await around(5);
-    payment.stop();
-    if (Math.random() < 0.05) return reply.code(402).send({ error: 'card declined' });
-    await database.saveOrder();
+    await findProduct(request.params.id);
+
+    // Requests and queries are timed without any code. A stopwatch times whatever else matters.
+    const factory = StopWatchFactory.getInstance('http');
+    const stopWatch = factory.getStopWatch('payment');
+    await sleep(3 + Math.random() * 5);
+    const declined = Math.random() < 0.05;
+    stopWatch.stop(declined ? 'payment:declined' : 'payment');
+    if (declined) return reply.code(402).send({ error: 'card declined' });
+
+    await warehouse.query("update stock set units = units - 1 where item = 'box'");
     return { paid: true };
   });
 
-  shop.get('/reports/sales', async () => renderReport());
+  shop.get('/reports/sales', async () => {
+    const { rows } = await catalog.query('select product_id, count(*) from items group by 1');
+    return renderReport(rows);
+  });
 
   return shop;
 }

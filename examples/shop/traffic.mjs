@@ -1,32 +1,46 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 
 const CUSTOMERS = 4;
-const REPORT_EVERY_MS = 15_000;
-const id = () => 1 + Math.floor(Math.random() * 500);
+const id = () => 2 + Math.floor(Math.random() * 499);
 const hex = (bytes) => randomBytes(bytes).toString('hex');
 
-/** A few customers who browse and buy, and an owner who reads a report, until the time is up. */
-export async function sendTraffic(shopUrl, seconds) {
+/**
+ * Until the time is up, a few customers browse and buy, a wholesaler looks at its orders, the owner
+ * reads a report, and a clerk counts the boxes while holding a lock on their row.
+ */
+export async function sendTraffic(shopUrl, warehouseUrl, seconds) {
   const end = Date.now() + seconds * 1000;
   const visit = async (method, path) => {
     const headers = { traceparent: `00-${hex(16)}-${hex(8)}-01` };
     const response = await fetch(shopUrl + path, { method, headers });
     await response.arrayBuffer();
   };
-  const customer = async () => {
-    while (Date.now() < end) {
-      await (Math.random() < 0.7
-        ? visit('GET', `/products/${id()}`)
-        : visit('POST', `/carts/${id()}/checkout`));
-      await sleep(20);
+  const repeat = async (firstMs, pauseMs, act) => {
+    for (let wait = firstMs; Date.now() + wait < end; wait = pauseMs) {
+      await sleep(wait);
+      await act();
     }
   };
-  const owner = async () => {
-    for (let next = Date.now() + 1500; next < end; next += REPORT_EVERY_MS) {
-      await sleep(Math.max(0, next - Date.now()));
-      await visit('GET', '/reports/sales');
-    }
+  const browse = () => {
+    const choice = Math.random();
+    if (choice < 0.5) return visit('GET', `/products/${id()}`);
+    if (choice < 0.7) return visit('GET', `/customers/${id()}/orders`);
+    return visit('POST', `/carts/${id()}/checkout`);
   };
-  await Promise.all([owner(), ...Array.from({ length: CUSTOMERS }, customer)]);
+  const clerk = new pg.Client(warehouseUrl);
+  await clerk.connect();
+  const countBoxes = async () => {
+    await clerk.query("begin; select units from stock where item = 'box' for update");
+    await sleep(600);
+    await clerk.query('commit');
+  };
+  await Promise.all([
+    ...Array.from({ length: CUSTOMERS }, () => repeat(0, 30, browse)),
+    repeat(2000, 9000, countBoxes),
+    repeat(3500, 9600, () => visit('GET', '/reports/sales')),
+    repeat(5000, 9700, () => visit('GET', '/customers/1/orders')),
+  ]);
+  await clerk.end();
 }

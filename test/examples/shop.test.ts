@@ -1,21 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folderWith, ROOT } from '../support/folders';
-import { startNode } from '../support/processes';
 import { lintMetrics, startPrometheus } from '../support/prometheus';
-
-/** What `npm start` runs, on a free port and with its logs in a folder of the test's. */
-async function startShop() {
-  const cwd = folderWith();
-  const env = { SPEED4J_CONFIG: join(ROOT, 'speed4j.yaml'), SPEED4J_PORT: '0', SHOP_SECONDS: '90' };
-  const run = startNode([join(ROOT, 'examples/shop/main.mjs')], { cwd, env });
-  const [, url] = await run.printed(/Scrape: +(\S+)\/metrics/);
-  return Object.assign(run, {
-    url,
-    slowLog: () => readFileSync(join(cwd, 'logs/slow.log'), 'utf8'),
-  });
-}
+import { startShop } from './start-shop';
 
 test('a real Prometheus scrapes the shop and gives percentiles, and promtool finds nothing', async (context) => {
   const shop = await startShop();
@@ -24,11 +9,11 @@ test('a real Prometheus scrapes the shop and gives percentiles, and promtool fin
   await expect.poll(() => prometheus.value(median)).toBeGreaterThan(0);
   await expect.poll(() => prometheus.value('max(speed4j_period_timings)')).toBeGreaterThan(0);
   const text = await (await fetch(`${shop.url}/metrics`)).text();
-  expect(text).toMatch(/^process_cpu_seconds_total /m);
+  expect(text).toMatch(/^process_cpu_seconds_total\b/m);
   expect(lintMetrics(context, text)).toEqual({ status: 0, output: '' });
 });
 
-test('the curl line that the shop prints changes its slow log, and Ctrl-C prints the last period', async () => {
+test('the curl line that the shop prints changes its slow log, and Ctrl-C prints the last period and ends every process', async () => {
   const shop = await startShop();
   const [, url, body] = await shop.printed(/curl -X PATCH (\S+) -d '(.*)'/);
   expect((await fetch(url, { method: 'PATCH', body })).status).toBe(200);
@@ -41,7 +26,9 @@ test('the curl line that the shop prints changes its slow log, and Ctrl-C prints
   await expect.poll(() => tables().length).toBeGreaterThan(seen);
   const atPeriodEnd = await count();
   await expect.poll(count).not.toBe(atPeriodEnd);
-  shop.child.kill('SIGINT');
+  shop.signalAll('SIGINT');
+  // The output closes only when the last process that shares it has ended.
   expect((await shop.ended).signal).toBe('SIGINT');
   expect(tables().length).toBeGreaterThan(seen + 1);
+  expect(shop.stderr).toMatch(/^(speed4j: (the dashboard is at|.*percentile).*\n)+$/);
 });
