@@ -59,11 +59,13 @@ export class CsvRecords {
       // 1.000 may be one or a thousand.
       count: /^\d+(\.0)?$/.test(count) ? Number(count) : count,
     };
+    const isUnderOurHeader = this.#columns && COLUMNS.every((name) => columns.includes(name));
     try {
-      return timingOf('each', fields);
+      return { ...timingOf('each', fields), ...(!isUnderOurHeader && { oddFields: ['CSV'] }) };
     } catch (error) {
       // Any line with commas that the app prints after our header comes here too.
-      const isOurs = this.#columns && isIsoTime(time) && /^\d[\d.,' ]*$/.test(durationMs + count);
+      const isOurs =
+        isUnderOurHeader && isIsoTime(time) && /^\d[\d.,' ]*$/.test(durationMs + count);
       throw isOurs ? error : new DoubtfulLine(reasonOf(error));
     }
   }

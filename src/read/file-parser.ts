@@ -1,3 +1,4 @@
+import { OVERLONG_LINE } from '../text/line-decoder.js';
 import { CsvRecords } from './csv-records.js';
 import { HdrRecords, type HdrUnit } from './hdr-records.js';
 import { JsonDocument } from './json-document.js';
@@ -44,6 +45,10 @@ export class FileParser {
   /** What the next line says. Throws a FormatError for a line of ours with wrong values. */
   parse(raw: string): FileRecord[] {
     this.#number++;
+    if (raw === OVERLONG_LINE) {
+      this.#doubt('the line is over 64 MB, which is the limit');
+      return this.#skip(1);
+    }
     const whole = this.#pieces.ofKubernetes(raw) ?? raw;
     // A crash can leave zeros in place of the end of one line and the start of another.
     const records = whole.includes('\0')
@@ -85,7 +90,7 @@ export class FileParser {
     for (const start of startsOf(line)) {
       const rest = line.slice(start);
       try {
-        const json = JSON_START.test(rest) ? parsed(rest.replace(/,$/, '')) : undefined;
+        const json = JSON_START.test(rest) ? parsed(withoutTail(rest)) : undefined;
         // What looks like a line inside the app's own JSON is a part of that.
         if (json !== undefined) return this.#fromJson(json, depth);
         const records = rest.length > MAX_TEXT_LENGTH ? undefined : this.#fromText(rest, start > 0);
@@ -114,8 +119,10 @@ export class FileParser {
   #fromJson(value: unknown, depth: number): FileRecord[] | undefined {
     if (depth > MAX_WRAPPINGS) return undefined;
     if (typeof value === 'string') {
-      const line = plain(value);
-      return line === '' ? undefined : this.#recordsOf(line, depth + 1);
+      // pm2 wraps whatever one write held, which may be many lines.
+      const lines = value.split('\n').map(plain);
+      const found = lines.map((line) => (line ? this.#recordsOf(line, depth + 1) : undefined));
+      return found.some(Boolean) ? found.flatMap((records) => records ?? []) : undefined;
     }
     if (typeof value !== 'object' || value === null) return undefined;
     const fields = value as Record<string, unknown>;
@@ -154,6 +161,12 @@ function* startsOf(line: string): Generator<number> {
 /** Our own lines hold no raw escape. `trim` also removes the byte-order marks of joined files. */
 function plain(line: string): string {
   return line.replace(CONTROLS, '').trim();
+}
+
+/** An object may be an item of a list, as in Fluent Bit's `[TIME, {…}]`. */
+function withoutTail(json: string): string {
+  const isItem = json.endsWith(',') || (json.startsWith('{') && json.endsWith(']'));
+  return isItem ? json.slice(0, -1) : json;
 }
 
 function parsed(json: string): unknown {

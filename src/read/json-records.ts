@@ -12,6 +12,7 @@ import { FormatError } from '../text/line-decoder.js';
 import { quote } from '../text/spelling.js';
 import {
   badField,
+  DoubtfulLine,
   type FileRecord,
   type ReportSnapshot,
   suppressedOf,
@@ -48,8 +49,20 @@ export function jsonRecords(fields: Fields): FileRecord[] | undefined {
   const ofHistory = checkHistoryLine(fields);
   if (ofHistory) return historyRecords(ofHistory);
   if (LOGGER_KEYS.some((key) => key in fields)) return undefined;
+  try {
+    return unmarkedRecords(fields);
+  } catch (error) {
+    throw error instanceof FormatError ? new DoubtfulLine(error.message) : error;
+  }
+}
+
+/** The lines that do not name speed4j, and so are known by their fields alone. */
+function unmarkedRecords(fields: Fields): FileRecord[] | undefined {
   if (has(fields, SLOW_KEYS)) return [timingOf('slow', fields)];
-  if (has(fields, EACH_KEYS) && typeof fields.time === 'string') return [timingOf('each', fields)];
+  if (has(fields, EACH_KEYS) && typeof fields.time === 'string') {
+    const oddFields = Object.keys(fields).filter((key) => !EACH_KEYS.includes(key));
+    return [{ ...timingOf('each', fields), ...(oddFields.length > 0 && { oddFields }) }];
+  }
   if (has(fields, SUPPRESSED_KEYS)) return [suppressedOf(fields)];
   if (!isSnapshot(fields)) return undefined;
   const snapshot = snapshotFrom(fields);

@@ -5,6 +5,7 @@ import { chunksOf, type Input, inputOf, problemOf } from './file-chunks.js';
 import { FileParser } from './file-parser.js';
 import type { HdrUnit } from './hdr-records.js';
 import { type HistoryChoice, readHistory, splitPaths } from './history-folders.js';
+import { Lookalikes, type Read } from './lookalikes.js';
 import { Merger, type Selection } from './merger.js';
 import type { FileRecord, ReportSnapshot } from './records.js';
 import { RepeatFinder, SeenLines } from './repeats.js';
@@ -115,13 +116,15 @@ class FilesReader {
     let records = 0;
     let repeated = 0;
     let place = name;
+    const lookalikes = new Lookalikes();
+    const count = ({ record, line }: Read): void => {
+      records++;
+      if (!this.#add(name, record, line)) repeated++;
+    };
     const take = (lines: string[]): void => {
       try {
         for (const line of lines) {
-          for (const record of parser.parse(line)) {
-            records++;
-            if (!this.#add(name, record, line)) repeated++;
-          }
+          for (const record of parser.parse(line)) lookalikes.take({ record, line }).forEach(count);
         }
       } catch (error) {
         place = `${name}:${parser.lineNumber}`;
@@ -134,6 +137,7 @@ class FilesReader {
       const skippedBefore = parser.skipped;
       take(last);
       parser.end();
+      lookalikes.end().forEach(count);
       // Every other field shows when it is cut short.
       if (/(,|count=)\d+$/.test(last.at(-1)!.slice(-40)) && parser.skipped === skippedBefore) {
         note('the last line has no line break, so its count may be cut short');
@@ -143,6 +147,11 @@ class FilesReader {
     }
     this.#hasOwnLines ||= records > 0;
     this.#judge(name, parser, records);
+    if (lookalikes.leftOut > 0) {
+      const problem = `${linesText(lookalikes.leftOut)} the look of an each logger's, but other fields or no header`;
+      if (this.options.strict) throw new Error(`${name}: ${problem}`);
+      note(`${problem}; they are taken for the app's own, and left out`);
+    }
     if (decoder.guessedCodePage) note('some lines are not UTF-8, and were read as Windows-1252');
     if (repeated > 0) note(`${linesText(repeated)} been read before, and counted only once`);
   }
@@ -170,9 +179,11 @@ class FilesReader {
   #judge(name: string, parser: FileParser, records: number): void {
     const { skipped, firstSkipped, hasSummaries, doubt } = parser;
     if (records === 0 && hasSummaries) {
-      throw new Error(
-        `${name}: a period's table or CSV holds no distribution, so it cannot be merged; set periodLog, and read that file`,
-      );
+      const problem = `${name}: a period's table or CSV holds no distribution, so it cannot be merged; set periodLog, and read that file`;
+      if (this.options.strict) throw new Error(problem);
+      this.#foreign = problem;
+      this.note(problem);
+      return;
     }
     const doubted = doubt && `${name}:${doubt.lineNumber}: ${doubt.message}`;
     if (doubted && (records === 0 || this.options.strict)) throw new Error(doubted);

@@ -37,6 +37,8 @@ export interface TimingRecord extends Placed {
   entry?: Explained;
   /** It is one of the few entries that a history keeps beside their findings. */
   isSample?: boolean;
+  /** What sets it apart from a line as we write it, if it may be the app's own. */
+  oddFields?: string[];
 }
 
 /** The findings of a stretch of a history. */

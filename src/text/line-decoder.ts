@@ -6,6 +6,8 @@ export class FormatError extends Error {}
 
 /** A JSON snapshot of 100,000 tags is one line of about a third of this. */
 const MAX_LINE_LENGTH = 64 * 1024 * 1024;
+/** What stands for a longer line, which is not kept. No real line holds a line break. */
+export const OVERLONG_LINE = '\n(a line over 64 MB)';
 const SAMPLE_BYTES = 512;
 const WIDE_MARKS: Partial<Record<Encoding, Buffer>> = {
   utf16le: Buffer.of(0xff, 0xfe),
@@ -40,10 +42,11 @@ export class LineDecoder {
     if (text === '') return [];
     if (this.#afterReturn && text.startsWith('\n')) text = text.slice(1);
     this.#afterReturn = text.endsWith('\r');
-    const lines = text.split(/\r\n?|\n/);
-    lines[0] = this.#partial + lines[0];
+    // Rotating a log by copy and truncate can leave gigabytes of zeros before the next line.
+    const lines = text.replace(/\0{2,}/g, '\0').split(/\r\n?|\n/);
+    lines[0] = this.#partial === OVERLONG_LINE ? OVERLONG_LINE : this.#partial + lines[0];
     this.#partial = lines.pop()!;
-    if (this.#partial.length > MAX_LINE_LENGTH) throw new FormatError('a line is over 64 MB long');
+    if (this.#partial.length > MAX_LINE_LENGTH) this.#partial = OVERLONG_LINE;
     return lines.map((line) => this.#finish(line));
   }
 

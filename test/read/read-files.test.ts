@@ -1,21 +1,17 @@
-import { readFileSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build, HistogramLogWriter } from 'hdr-histogram-js';
 import { formatSnapshot } from 'speed4j';
 import { describe, expect, test } from 'vitest';
-import { EACH_CSV_HEADER, eachLine } from '../../src/report/each-line';
+import { eachLine } from '../../src/report/each-line';
 import { filterOf } from '../../src/report/render';
 import { slowLine, suppressedLine } from '../../src/slowlog/lines';
 import { LineDecoder } from '../../src/text/line-decoder';
 import { folderWith } from '../support/folders';
-
-// The built module, since it loads others with require().
-const { readFiles } = await import('../../dist/read/read-files.js');
+import { fixture, read, readFiles } from './read';
 
 const START = Date.UTC(2026, 0, 1);
-const fixture = (name) =>
-  readFileSync(join(import.meta.dirname, '../store/fixtures', name), 'utf8');
 const TIMINGS = [10, 20, 30, 40, 0.5].map((durationMs, index) => ({
   time: START + index * 1000,
   tag: durationMs < 1 ? 'café, au lait' : 'checkout',
@@ -35,23 +31,13 @@ const FILES = {
   periods: fixture('periods-v1.jsonl'),
   totals: fixture('totals-v1.jsonl'),
   intervals: fixture('intervals-v1.hlog'),
-  'each as text': each('table'),
-  'each as JSON': each('json'),
-  'each as CSV': `${EACH_CSV_HEADER}\n${each('csv')}`,
-  'slow as text': slow('text'),
-  'slow as JSON': slow('json'),
+  'each as text': fixture('each-v1.txt'),
+  'each as JSON': fixture('each-v1.jsonl'),
+  'each as CSV': fixture('each-v1.csv'),
+  'slow as text': fixture('slow-v1.txt'),
+  'slow as JSON': fixture('slow-v1.jsonl'),
 };
 const COUNTS = { 'café, au lait': 1, checkout: 4 };
-
-async function read(contents, options = {}) {
-  const files = Object.fromEntries([contents].flat().map((content, at) => [`f${at}`, content]));
-  const folder = folderWith(files);
-  const paths = Object.keys(files).map((name) => join(folder, name));
-  const reading = await readFiles(paths, { percentiles: [50], filter: filterOf({}), ...options });
-  const [snapshot] = reading.snapshots;
-  const counts = Object.fromEntries(snapshot.tags.map(({ tag, count }) => [tag, count]));
-  return { ...reading, snapshot, counts, notes: reading.notes.join('\n').replaceAll(folder, '') };
-}
 
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 const SAVED_AGAIN = {
