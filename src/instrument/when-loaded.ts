@@ -1,7 +1,7 @@
 // Finds libraries as the app loads them, without loader hooks, which crash some bundled apps and
 // cost a thread on Node.js 20. Every CommonJS file passes through `Module.prototype.load`, also when
 // an ES module imports it. A bundled library never passes there, and is left alone.
-import { readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { join, resolve, sep } from 'node:path';
 import { reasonOf, warnOnce } from '../host/warn.js';
@@ -41,7 +41,7 @@ export function whenLoaded<Exports>(
   const watch = watchOf(library, patch);
   try {
     if (watches.push(watch) === 1) watchLoads();
-    for (const [filename, loaded] of Object.entries(appRequire().cache)) {
+    for (const [filename, loaded] of Object.entries(requireAt(sep).cache)) {
       if (loaded?.loaded && filename.endsWith(watch.ending)) {
         apply(watch, filename, () => loaded.exports);
       }
@@ -52,30 +52,39 @@ export function whenLoaded<Exports>(
 }
 
 /**
- * Calls `patch` with the exports of an ES module, if its package is installed where the app's main
- * file would find it. Nothing tells when an ES module is imported, so this loads it now, and the
+ * Calls `patch` with the exports of an ES module, if its package is installed for the app's main
+ * file or its working folder. Nothing tells when an ES module is imported, so this loads it now, and the
  * app's own `import` gets the same instance.
  */
 export function ifInstalled<Exports>(
   library: LibraryFile,
   patch: (exports: Exports, version: string) => void,
 ): void {
-  const load = appRequire();
-  for (const folder of load.resolve?.paths?.(library.name) ?? []) {
-    const filename = join(folder, library.name, library.file);
-    if (!realPathOf(filename)) continue;
-    apply(watchOf(library, patch), filename, () => load(filename));
-    return;
+  try {
+    // A process manager's own file may be the main one, with the app in the working folder.
+    const copies = new Set(
+      [process.argv[1] ?? '.', '.'].map((from) => installedFile(library, from)),
+    );
+    for (const filename of copies) {
+      if (filename) apply(watchOf(library, patch), filename, () => requireAt(sep)(filename));
+    }
+  } catch {
+    // The runtime forbids looking there, or the working folder is gone. The library may not be used.
   }
+}
+
+function installedFile({ name, file }: LibraryFile, from: string): string | undefined {
+  const folders = requireAt(realPathOf(from) ?? from).resolve.paths(name) ?? [];
+  const found = folders.map((folder) => join(folder, name, file)).find((path) => existsSync(path));
+  return found && realPathOf(found);
 }
 
 function watchOf(library: LibraryFile, patch: Patch): Watch {
   return { library, patch, ending: join(sep, 'node_modules', library.name, library.file) };
 }
 
-function appRequire(): NodeJS.Require {
-  const main = resolve(process.argv[1] ?? 'main');
-  return createRequire(join(realPathOf(main) ?? main, 'main'));
+function requireAt(path: string): NodeJS.Require {
+  return createRequire(resolve(path, 'main'));
 }
 
 function realPathOf(path: string): string | undefined {

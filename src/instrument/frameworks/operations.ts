@@ -1,5 +1,5 @@
 import { runningAgent } from '../../agent/current.js';
-import { currentAgent, StopWatchFactory } from '../../agent/factory.js';
+import { StopWatchFactory } from '../../agent/factory.js';
 import { reasonOf, warnOnce } from '../../host/warn.js';
 import type { StopWatch } from '../../record/stopwatch.js';
 import { isThenable } from '../../record/time-call.js';
@@ -17,8 +17,6 @@ let automatic: StopWatchFactory | undefined;
 
 /** The factory for GraphQL operations and tRPC procedures. Throws a ConfigError for a bad file. */
 export function operationsFactory({ logger }: OperationOptions): StopWatchFactory {
-  // A file that lacks the default logger gets no warning.
-  if (logger === undefined) currentAgent().suggest(LOGGER, {});
   return StopWatchFactory.getInstance(logger ?? LOGGER);
 }
 

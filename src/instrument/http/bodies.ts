@@ -72,8 +72,9 @@ export function watchUpload(
   const isDue = (): boolean => body.readable && !request.complete;
   body.read = function (this: Readable, size?: number): unknown {
     const chunk = read.call(this, size);
-    // A size of 0 is the stream's own reading ahead.
-    if (chunk === null && size !== 0 && isDue()) waits.begin();
+    // A size of 0 is the stream's own reading ahead, unless a first listener has just come.
+    const isWanted = size !== 0 || (!body.readableDidRead && body.listenerCount('readable') > 0);
+    if (chunk === null && isWanted && body.readableLength < (size || 1) && isDue()) waits.begin();
     return chunk;
   };
   body.emit = function (this: Readable, ...args: [event: string | symbol]): boolean {

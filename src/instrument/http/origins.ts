@@ -66,9 +66,12 @@ export function noteRefusedPort(request: ClientRequest, error: unknown): void {
 export function originOfConnection(request: ClientRequest): string {
   const host = bracketed(request.host);
   const header = String(request.getHeader('host'));
-  const port = header.startsWith(`${host}:`)
-    ? Number.parseInt(header.slice(host.length + 1), 10)
-    : header !== host && (request.socket?.remotePort ?? refusedPorts.get(request));
+  const isHostsHeader = header === host || header.startsWith(`${host}:`);
+  // The header is the last resort. It lacks a port where that is the default.
+  const port =
+    request.socket?.remotePort ??
+    refusedPorts.get(request) ??
+    (isHostsHeader && Number.parseInt(header.slice(host.length + 1), 10));
   return `${request.protocol}//${host}${port ? `:${port}` : ''}`;
 }
 

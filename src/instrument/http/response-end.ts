@@ -104,7 +104,11 @@ export function wasAborted(
   sentBefore: number | undefined,
 ): boolean {
   const stream = streamOf(request);
-  if (stream) return stream.aborted || !stream.headersSent || !stream.writableFinished;
+  if (stream) {
+    if (stream.aborted || !stream.headersSent) return true;
+    // Without the compatibility layer, a stream that is sent in full closes before it finishes.
+    return (response as unknown) === stream ? Boolean(stream.rstCode) : !stream.writableFinished;
+  }
   if (!response.writableEnded) return !sentInFull(response, sentBefore);
   // A write that failed still counts as finished, so only the connection can tell.
   const { socket } = request;
