@@ -65,9 +65,15 @@ export function graphqlPlugin(factory: StopWatchFactory): GraphqlPlugin {
   const apolloListener = {
     async executionDidStart(context: Execution & { errors?: unknown }): Promise<object> {
       claim(context);
+      const parent = StopWatch.current();
       const stopWatch = begin(factory, context);
+      // Apollo gives no function to wrap, but calls both hooks from the one that runs the resolvers.
+      if (parent && stopWatch.isRunning) currentStorage().enterWith(stopWatch);
       return {
-        executionDidEnd: async (error: unknown) => end(stopWatch, { error, result: context }),
+        async executionDidEnd(error: unknown): Promise<void> {
+          end(stopWatch, { error, result: context });
+          if (parent) currentStorage().enterWith(parent);
+        },
       };
     },
   };

@@ -1,0 +1,3 @@
+export default function order(request, response) {
+  response.json(request.query);
+}
