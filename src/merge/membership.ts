@@ -1,7 +1,5 @@
 import type { LoggerLayer } from '../config/settings.js';
-import type { MetricData } from '../export/prometheus/source.js';
 import { systemClock } from '../host/clock.js';
-import { readThread } from '../host/process-figures.js';
 import { isRunCommand } from '../host/run-variable.js';
 import { within } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
@@ -9,6 +7,7 @@ import type { Logger } from '../logger/logger.js';
 import type { RemoteApp, ServedApp } from '../server/served.js';
 import { Forwarder } from './forwarder.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
+import { StateReader } from './member-state.js';
 import { fromLine } from './transport/channel.js';
 import { ignoringErrors } from './transport/files.js';
 import { type Group, PROCESS_NAME } from './transport/group.js';
@@ -22,8 +21,6 @@ const SEND_MS = 400;
 const TOUCH_EVERY_SENDS = 9000;
 /** How long a request waits for the members to agree on a hub. */
 const JOIN_MS = 5000;
-/** A member whose own collectors take longer answers with their last values. */
-const FOREIGN_MS = 150;
 /** The hub before this one may hold the port a little longer. */
 const PORT_GRACE_MS = 3000;
 
@@ -38,7 +35,7 @@ export class Membership {
   #role: 'undecided' | 'following' | 'serving' | 'left' = 'undecided';
   #url: { url: string | undefined } | undefined;
   #urlWaiters: (() => void)[] = [];
-  #foreign: MetricData[] | undefined;
+  readonly #state: StateReader;
   #cancelSend: (() => void) | undefined;
   #wasLast = false;
 
@@ -47,6 +44,7 @@ export class Membership {
     private readonly agent: LocalAgent,
     private readonly group: Group,
   ) {
+    this.#state = new StateReader(agent.serving);
     this.#link = this.#join();
     agent.serving.whenSettled((url) => this.#app?.announce(url));
   }
@@ -282,35 +280,7 @@ export class Membership {
   }
 
   async #answer(round: number, withForeign: boolean): Promise<void> {
-    const loggers = [...this.#loggers.values()].map(async (each) => {
-      const { logger } = each;
-      const { queueLength } = logger.recorder;
-      const running = logger.running();
-      logger.deliverEntries();
-      await logger.work.run(each.beforeClose());
-      return { name: logger.name, queueLength, running };
-    });
-    const reading = withForeign && !isRunCommand() && this.agent.serving.foreign();
-    if (reading) {
-      const read = reading.then((metrics) => {
-        this.#foreign = metrics.map(sendable);
-      });
-      await within(FOREIGN_MS, read).catch(() => {});
-    }
-    const state = {
-      process: PROCESS_NAME,
-      loggers: await Promise.all(loggers),
-      foreign: withForeign ? this.#foreign : undefined,
-      thread: isRunCommand() ? undefined : readThread(),
-    };
+    const state = await this.#state.read(this.#loggers.values(), withForeign);
     this.#send({ type: 'collected', round, state });
   }
-}
-
-/** JSON has no NaN or Infinity, so those travel as text. */
-function sendable(metric: MetricData): MetricData {
-  const values = metric.values.map((each) =>
-    Number.isFinite(each.value) ? each : { ...each, value: String(each.value) as never },
-  );
-  return { ...metric, values };
 }

@@ -7,9 +7,8 @@ import { reasonOf, warn } from '../host/warn.js';
 import type { LocalAgent } from './local-agent.js';
 import type { Membership } from './membership.js';
 import { type Group, groupOf, runGroup } from './transport/group.js';
+import { WorkerLookout } from './worker-lookout.js';
 
-/** How often a main thread looks whether it has got workers. */
-const LOOK_MS = 250;
 const DENIED = '--permission keeps it from its sockets or its temporary folder';
 const RETRY_MS = 1000;
 /** A socket that could not be made shows as a missing file. */
@@ -19,9 +18,10 @@ const PASSING_ERRORS = new Set(['EMFILE', 'ENFILE', 'ENOSPC', 'EDQUOT', 'ENOMEM'
 export class Merging {
   membership: Membership | undefined;
   #group: Group | undefined;
+  #lookout: WorkerLookout | undefined;
   #decided = false;
   #warned = false;
-  #cancelLook: (() => void) | undefined;
+  #cancelRetry: (() => void) | undefined;
 
   constructor(
     private readonly agent: LocalAgent,
@@ -44,13 +44,15 @@ export class Merging {
   /** Joins now if there is anyone to join. */
   look(): void {
     const group = this.#group;
-    this.#cancelLook?.();
+    this.#cancelRetry?.();
     if (!group || this.membership) return;
     this.#orAlone(() => {
       if (group.role === 'owner' && !existsSync(group.folder)) {
-        this.#cancelLook = systemClock.schedule(() => this.look(), LOOK_MS);
+        this.#lookout ??= new WorkerLookout(() => this.look());
+        this.#lookout.wait();
         return;
       }
+      this.#lookout?.close();
       if (process.platform === 'win32') throw new Error('it needs Unix sockets');
       if (!mayUseNetwork() || !mayUseEveryFile()) throw new Error(DENIED);
       const { Membership } = require('./membership.js') as typeof import('./membership.js');
@@ -60,7 +62,8 @@ export class Merging {
   }
 
   close(): void {
-    this.#cancelLook?.();
+    this.#cancelRetry?.();
+    this.#lookout?.close();
     this.#group?.close();
     this.#group = undefined;
   }
@@ -71,7 +74,7 @@ export class Merging {
     } catch (error) {
       const { code = '' } = error as NodeJS.ErrnoException;
       const passes = this.#group && PASSING_ERRORS.has(code);
-      if (passes) this.#cancelLook = systemClock.schedule(() => this.look(), RETRY_MS);
+      if (passes) this.#cancelRetry = systemClock.schedule(() => this.look(), RETRY_MS);
       else this.close();
       if (this.#warned) return;
       this.#warned = true;

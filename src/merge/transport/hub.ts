@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { systemClock } from '../../host/clock.js';
-import { within } from '../../host/timers.js';
 import { type SlicedWork, WorkQueue } from '../../host/work-queue.js';
 import type { WriteOnce } from '../../host/write-once.js';
-import { exchangeNow, fromLine, readLines, toLine } from './channel.js';
+import { fromLine, toLine } from './channel.js';
+import { type Connection, Connections } from './connections.js';
 import { ignoringErrors, remove } from './files.js';
 import {
   type Inheritance,
@@ -14,15 +14,7 @@ import {
   readJournal,
 } from './journal.js';
 import type { MeetingPlace } from './meeting-place.js';
-import { isLive, isOfThisProcess } from './member-ids.js';
-import {
-  type Change,
-  type Envelope,
-  INHERITED,
-  type MemberState,
-  type Notice,
-  type Passing,
-} from './messages.js';
+import type { Change, Envelope, MemberState, Notice, Passing } from './messages.js';
 
 /** The app's state, which a hub keeps up to date. */
 export interface HubState {
@@ -35,25 +27,7 @@ export interface HubState {
   greet(tell: (notice: Notice) => void): SlicedWork;
 }
 
-interface Connection {
-  readonly socket: Socket;
-  id?: string;
-  refused?: true;
-  state?: MemberState;
-  /** The rounds of collection that it has not answered, oldest first. */
-  readonly asked: Map<number, { atMs: number; answered(): void }>;
-  /** Sweeps in a row that found notices waiting for it to read. */
-  blockedSweeps: number;
-  /** Sweeps since it last sent anything, which a running member does several times a second. */
-  silentSweeps: number;
-}
-
-/** How long a scrape or a period waits for a member. One that was late is not waited for again. */
-const COLLECT_MS = 250;
 const SWEEP_MS = 1000;
-const MAX_BLOCKED_SWEEPS = 5;
-/** A member that was silent from one sweep to the next is stuck, and is not waited for at all. */
-const SILENT_SWEEPS = 2;
 const PASSING = new Set(['lines', 'suppressed', 'configure', 'agent']);
 
 /** The serving member's side: it takes each update exactly once, in one order, through the journal. */
@@ -61,7 +35,7 @@ export class Hub {
   /** Everything that reads or changes the state in more than one step goes through here. */
   readonly work = new WorkQueue(systemClock);
   readonly #journal: Journal;
-  readonly #connections = new Set<Connection>();
+  readonly #connections: Connections;
   /** By member, the last update that was taken. */
   #taken = new Map<string, number>();
   /** The members that the last sweep did not find. One may be putting back a deleted socket. */
@@ -69,7 +43,6 @@ export class Hub {
   /** The writes for the period that is being closed: how many were made, and how many to skip. */
   #writes = { made: 0, skipped: 0 };
   #predecessor: string | undefined;
-  #round = 0;
   #cancelSweep: (() => void) | undefined;
   #rewriteWaits = false;
   #closed = false;
@@ -78,6 +51,7 @@ export class Hub {
     private readonly place: MeetingPlace,
     private readonly state: HubState,
   ) {
+    this.#connections = new Connections(place.id);
     this.#journal = new Journal(() => place.journalPath);
   }
 
@@ -102,16 +76,13 @@ export class Hub {
 
   /** The last answers of the connected members. */
   get states(): MemberState[] {
-    return [...this.#connections].flatMap(({ state }) => state ?? []);
+    return this.#connections.states;
   }
 
   /** Takes a member's connection. */
   accept(socket: Socket): void {
-    const connection: Connection = { socket, asked: new Map(), blockedSweeps: 0, silentSweeps: 0 };
-    this.#connections.add(connection);
-    readLines(socket, (line) => {
-      connection.silentSweeps = 0;
-      if (line !== '') this.#queue(this.#receive(line, connection));
+    const connection = this.#connections.add(socket, (line) => {
+      this.#queue(this.#receive(line, connection));
     });
     socket.on('close', () => {
       this.#queue(this.#disconnect(connection));
@@ -131,28 +102,12 @@ export class Hub {
   }
 
   broadcast(notice: Notice): void {
-    const line = toLine(notice);
-    for (const { socket } of this.#connections) socket.write(line);
+    this.#connections.broadcast(notice);
   }
 
   /** Resolves when every member that is not stuck has handed over what it has. */
   async collect(foreign: boolean): Promise<void> {
-    const round = ++this.#round;
-    const atMs = systemClock.now();
-    const answers = new Map<Connection, Promise<void>>();
-    for (const connection of this.#connections) {
-      const { socket, asked } = connection;
-      const [oldest] = asked.values();
-      if (oldest && atMs - oldest.atMs >= COLLECT_MS) continue;
-      answers.set(connection, new Promise((answered) => asked.set(round, { atMs, answered })));
-      socket.write(toLine({ type: 'collect', round, foreign }));
-    }
-    const ofRunning = (): Promise<unknown> =>
-      Promise.all(
-        [...answers].map(([from, answer]) => from.silentSweeps < SILENT_SWEEPS && answer),
-      );
-    // Twice, for one that wakes while the others answer.
-    await within(COLLECT_MS, ofRunning().then(ofRunning));
+    await this.#connections.collect(foreign);
     await this.work.run(this.#takeLeftovers());
   }
 
@@ -170,7 +125,7 @@ export class Hub {
 
   /** Whether a member that outlives this one is connected. */
   hasHeirs(withThreads: boolean): boolean {
-    return this.#heirs(withThreads).length > 0;
+    return this.#connections.heirs(withThreads).length > 0;
   }
 
   /**
@@ -188,10 +143,7 @@ export class Hub {
       }),
     );
     this.work.finishAll();
-    const line = toLine({ type: 'inheritance', journal });
-    for (const { socket, silentSweeps } of this.#heirs(withThreads)) {
-      if (silentSweeps < SILENT_SWEEPS) exchangeNow(socket, line, INHERITED);
-    }
+    this.#connections.bequeath(journal, withThreads);
     return { text: journal, isOnDisk: false };
   }
 
@@ -207,20 +159,11 @@ export class Hub {
     this.#closed = true;
     this.#cancelSweep?.();
     this.#journal.close();
-    for (const { socket, asked } of this.#connections) {
-      socket.destroy();
-      for (const { answered } of asked.values()) answered();
-    }
+    this.#connections.close();
   }
 
   #queue(work: SlicedWork): void {
     if (!this.#closed) this.work.add(work);
-  }
-
-  #heirs(withThreads: boolean): Connection[] {
-    return [...this.#connections].filter(
-      ({ id }) => id && id !== this.place.id && !(withThreads && isOfThisProcess(id)) && isLive(id),
-    );
   }
 
   *#replay(text: string): SlicedWork {
@@ -273,7 +216,7 @@ export class Hub {
     if (seq > (this.#taken.get(from) ?? 0)) {
       this.#taken.set(from, seq);
       if (update.type === 'collected') {
-        if (connection) this.#answered(connection, update.round, update.state);
+        if (connection) this.#connections.answered(connection, update.round, update.state);
       } else if (PASSING.has(update.type)) {
         this.#journal.append({ from, seq });
         yield* this.state.take(update as Passing);
@@ -284,16 +227,9 @@ export class Hub {
     connection?.socket.write(toLine({ type: 'ack', seq }));
   }
 
-  #answered(connection: Connection, round: number, state: MemberState): void {
-    connection.state = { ...state, foreign: state.foreign ?? connection.state?.foreign };
-    connection.asked.get(round)?.answered();
-    connection.asked.delete(round);
-  }
-
   *#disconnect(connection: Connection): SlicedWork {
     yield* this.#takeLeftovers();
-    this.#connections.delete(connection);
-    for (const { answered } of connection.asked.values()) answered();
+    this.#connections.remove(connection);
   }
 
   *#takeLeftovers(): SlicedWork {
@@ -309,13 +245,7 @@ export class Hub {
 
   #sweepNow(): void {
     this.#cancelSweep = systemClock.schedule(() => this.#sweepNow(), SWEEP_MS);
-    for (const connection of this.#connections) {
-      connection.silentSweeps++;
-      const blocked = connection.socket.writableLength > 0;
-      connection.blockedSweeps = blocked ? connection.blockedSweeps + 1 : 0;
-      // It connects again when it wakes, and sends again what was not confirmed.
-      if (connection.blockedSweeps > MAX_BLOCKED_SWEEPS) connection.socket.destroy();
-    }
+    this.#connections.sweep();
     this.#queue(this.#sweep());
   }
 
@@ -324,7 +254,7 @@ export class Hub {
     // Looked up before the leftovers are taken, as a member leaves those before it goes.
     const present = new Set<string | undefined>(this.place.members());
     yield* this.#takeLeftovers();
-    for (const { id } of this.#connections) present.add(id);
+    for (const id of this.#connections.ids) present.add(id);
     for (const id of this.place.leavers()) present.add(id);
     for (const id of this.#missed) if (!present.has(id)) this.#taken.delete(id);
     this.#missed = new Set([...this.#taken.keys()].filter((id) => !present.has(id)));
