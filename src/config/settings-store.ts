@@ -3,11 +3,8 @@ import { reasonOf, warn } from '../host/warn.js';
 import { type ConfigFile, findConfigFile, loadConfigFile, shownPath } from './file.js';
 import { mergeLayers, resolveAgent, resolveLogger, withoutChangedKeys } from './layers.js';
 import type { AgentLayer, AgentSettings, LoggerLayer, LoggerSettings } from './settings.js';
-import { agentLayersOfVariables, loggerLayersOfVariables } from './variables.js';
+import { agentLayersOfVariables, loggerLayersOfVariables, STEP_LOGGERS } from './variables.js';
 import { watchConfigFile } from './watch.js';
-
-/** These start by themselves at an app's first query or operation, so a file need not name them. */
-const STEP_LOGGERS = ['db', 'operations'];
 
 /** What one logger's settings are made of. */
 interface Layers {

@@ -4,6 +4,9 @@ import { Reader } from './reader.js';
 import { serverKeys, slowLogKeys } from './schema.js';
 import type { AgentLayer, LoggerLayer } from './settings.js';
 
+/** These start by themselves at an app's first query or operation, so a file need not name them. */
+export const STEP_LOGGERS: readonly string[] = ['db', 'operations'];
+
 /** What `speed4j run` turns on where there is no configuration file. */
 const RUN_AGENT: AgentLayer = { server: {}, history: {} };
 const RUN_SLOW_LOG: LoggerLayer = {
@@ -33,9 +36,10 @@ export function agentLayersOfVariables(): AgentLayer[] {
 
 /** A logger's settings that environment variables give. Throws a ConfigError. */
 export function loggerLayersOfVariables(name: string): LoggerLayer[] {
-  const layers = hasRunDefaults() && (name === 'http' || name === 'db') ? [RUN_OWN_LOGGERS] : [];
-  // A slow query is in the entry of the request that made it.
-  if (name === 'db') return layers;
+  const holdsSteps = STEP_LOGGERS.includes(name);
+  const layers = hasRunDefaults() && (name === 'http' || holdsSteps) ? [RUN_OWN_LOGGERS] : [];
+  // A slow query or operation is in the entry of the request that it belongs to.
+  if (holdsSteps) return layers;
   if (hasRunDefaults()) layers.push(RUN_SLOW_LOG);
   const alwaysMs = read('SPEED4J_SLOW_MS', slowLogKeys.alwaysMs);
   return alwaysMs === undefined ? layers : [...layers, { slowLog: { alwaysMs } }];
