@@ -17,6 +17,7 @@ import type { Trace } from '../record/trace.js';
 import { eachLine, type Timing } from '../report/each-line.js';
 import { SlowCapture } from '../slowlog/capture.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import type { ProfilesData } from '../stacks/profiles.js';
 import { messageText } from '../text/bounded.js';
 import { Listeners } from './listeners.js';
 import { writesLog } from './publisher.js';
@@ -27,7 +28,7 @@ export interface Destination {
   beforeClose?(): SlicedWork;
   period(period: Period): SlicedWork;
   lines(lines: readonly string[]): void;
-  slow(entries: readonly SlowEntry[], profiles: unknown): void;
+  slow(entries: readonly SlowEntry[], profiles: ProfilesData | undefined): void;
   suppressed(suppressed: Suppressed): void;
   afterReset(all: boolean): SlicedWork;
   written(): Promise<void>;

@@ -8,10 +8,10 @@ import { PublishedLogger } from '../logger/published-logger.js';
 import { Publisher, type Threads } from '../logger/publisher.js';
 import type { Surroundings } from '../logger/surroundings.js';
 import type { ServedLogger } from '../server/served.js';
-import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import type { Suppressed } from '../slowlog/entry.js';
 import { RateCap } from '../slowlog/rate-cap.js';
-import type { Hub } from './transport/hub.js';
-import type { Change, Forget, Notice } from './transport/messages.js';
+import type { Hub, Turn } from './transport/hub.js';
+import type { Change, Forget, Notice, SlowEntries } from './transport/messages.js';
 
 const THRESHOLDS_PER_NOTICE = 500;
 const TICK_MS = 1000;
@@ -19,7 +19,10 @@ const TICK_MS = 1000;
 /** One logger of the whole app, in the process that serves. */
 export class AppLogger extends PublishedLogger implements ServedLogger {
   readonly #timer: PeriodTimer;
-  readonly #cap = new RateCap(systemClock, (summary) => this.publisher.suppressed(summary));
+  readonly #cap = new RateCap(systemClock, (summary) => {
+    this.hub.note({ type: 'unlogged', logger: this.name, count: summary.count });
+    this.publisher.suppressed(summary);
+  });
   readonly #peaks = new Map<string, number>();
   #settings: LoggerSettings;
   #stopped = false;
@@ -78,7 +81,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     const snapshot = await this.#collectAndCommit(() => this.#closing(epochNow(systemClock)));
     this.#cap.flush();
     await this.publisher.written();
-    return snapshot as Snapshot;
+    return snapshot!;
   }
 
   async reset(): Promise<void> {
@@ -106,14 +109,14 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     if (this.statistics.isBusy) yield* this.hub.commit(this.#closing(epochNow(systemClock)));
   }
 
-  *close(end: number, replaying: boolean): SlicedWork<Snapshot> {
+  *close(end: number, turn: Turn): SlicedWork<Snapshot> {
     const { size } = this.statistics.table;
     const period = yield* this.statistics.closePeriod(end);
-    if (!replaying) {
-      // A replay takes no time, so no tag would expire in it.
+    if (turn !== 'replayed') {
+      // A replay takes no time, so idle tags would not expire in it as they have just done.
       if (this.statistics.table.size < size) this.hub.rewriteSoon();
       yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
-      yield* this.publisher.period(period);
+      yield* this.publisher.period(period, this.hub.writeOnce, turn === 'resumed');
     }
     return period.snapshot;
   }
@@ -142,7 +145,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
   }
 
   /** Each member keeps to the rate cap by itself; this keeps them to it together. */
-  slow(entries: readonly SlowEntry[], profiles: unknown): void {
+  slow({ entries, profiles }: SlowEntries): void {
     const { maxPerSecond } = this.settings.slowLog;
     const admitted = entries.filter(({ tag, durationMs, count = 1 }) => {
       if (this.#cap.admits(systemClock.now(), maxPerSecond)) return true;
@@ -150,6 +153,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
       this.suppress({ count, slowestTag: tag, slowestMs: durationMs });
       return false;
     });
+    this.hub.note({ type: 'logged', logger: this.name, entries: admitted, profiles });
     this.publisher.slow(admitted, profiles);
   }
 
@@ -183,7 +187,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     return { type: 'close', logger: this.name, end };
   }
 
-  async #collectAndCommit(change: () => Change): Promise<unknown> {
+  async #collectAndCommit(change: () => Change): Promise<Snapshot | undefined> {
     await this.hub.collect(false);
     if (this.#stopped) throw new Error('this process has stopped serving');
     return this.hub.work.run(this.hub.commit(change()));

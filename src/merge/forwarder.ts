@@ -2,6 +2,7 @@ import { within } from '../host/timers.js';
 import type { SlicedWork } from '../host/work-queue.js';
 import type { Destination, Logger } from '../logger/logger.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import type { ProfilesData } from '../stacks/profiles.js';
 import { handOver, type StatisticsData, timingsIn, Unsent } from './statistics-data.js';
 import { PROCESS_NAME } from './transport/group.js';
 import type { Update } from './transport/messages.js';
@@ -45,7 +46,7 @@ export class Forwarder implements Destination {
     this.#sendOrCount({ type: 'lines', logger: this.logger.name, lines }, lines.length);
   }
 
-  slow(entries: readonly SlowEntry[], profiles: unknown): void {
+  slow(entries: readonly SlowEntry[], profiles: ProfilesData | undefined): void {
     const named = entries.map((entry) => ({ ...entry, process: PROCESS_NAME }));
     // The hub hangs an exemplar on a tag only if it knows the tag.
     if (entries.some((entry) => entry.traceId)) this.logger.work.add(this.beforeClose());

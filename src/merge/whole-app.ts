@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Snapshot } from '../aggregate/snapshot.js';
 import type { LoggerLayer } from '../config/settings.js';
 import type { Collection, MetricData } from '../export/prometheus/source.js';
 import { isRunCommand } from '../host/run-variable.js';
@@ -9,8 +10,9 @@ import { loadTotals } from '../store/stored-outputs.js';
 import { AppLogger } from './app-logger.js';
 import type { HubServer } from './hub-server.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
+import { addSlowSums, slowSumsOf } from './slow-sums.js';
 import { addData, beginningOf, copyCounted, copyWhole } from './statistics-data.js';
-import { Hub, type HubState } from './transport/hub.js';
+import { Hub, type HubState, type Turn } from './transport/hub.js';
 import type { MeetingPlace } from './transport/meeting-place.js';
 import type { Change, Notice, Passing } from './transport/messages.js';
 
@@ -57,7 +59,8 @@ export class WholeApp implements ServedApp, HubState {
     return { loggers: [...this.loggers.values()], processes, foreign: [...foreign.values()] };
   }
 
-  *apply(change: Change, replaying: boolean): SlicedWork<unknown> {
+  *apply(change: Change, turn: Turn): SlicedWork<Snapshot | undefined> {
+    const replaying = turn === 'replayed';
     if (change.type === 'port') {
       this.port = change.port;
       return undefined;
@@ -72,14 +75,21 @@ export class WholeApp implements ServedApp, HubState {
         yield* addData(logger.statistics, change.data);
         if (change.data.ends) yield* logger.tellThresholds((notice) => this.hub.broadcast(notice));
         break;
-      case 'slow':
-        if (!replaying) logger.slow(change.entries, change.profiles);
-        else for (const entry of change.entries) logger.publisher.remember(entry);
+      case 'logged':
+        logger.recentSlow.profiles.merge(change.profiles);
+        for (const entry of change.entries) logger.publisher.remember(entry);
+        break;
+      case 'unlogged':
+        logger.recentSlow.findings.addSuppressed(change.count);
+        break;
+      case 'slowSums':
+        addSlowSums(logger.recentSlow, change.sums, change.replaces);
         break;
       case 'close':
-        return yield* logger.close(change.end, replaying);
+        return yield* logger.close(change.end, turn);
       case 'forget':
-        return yield* logger.forget(change, replaying);
+        yield* logger.forget(change, replaying);
+        break;
       case 'losses':
         logger.statistics.losses.raiseTo(change.losses);
         break;
@@ -93,6 +103,7 @@ export class WholeApp implements ServedApp, HubState {
     if (passing.type === 'agent') this.agent.adopt(passing.logger, { agent: passing.layer });
     const logger = yield* this.#loggerFor(passing.logger);
     if (passing.type === 'lines') logger.publisher.lines(passing.lines);
+    if (passing.type === 'slow') logger.slow(passing);
     if (passing.type === 'suppressed') logger.suppress(passing);
     if (passing.type === 'configure') yield* this.#change(passing.logger, passing.layer, undefined);
   }
@@ -104,7 +115,10 @@ export class WholeApp implements ServedApp, HubState {
       emit({ type: 'define', logger, code: portable(store.codeOf(logger)), copied: true });
       emit({ type: 'live', logger, layer: portable(store.liveOf(logger)) });
       yield* copyWhole(statistics, (data) => emit({ type: 'statistics', logger, data }));
-      emit({ type: 'slow', logger, entries: recentSlow.entries });
+      // The sums have the latest entries in them already.
+      emit({ type: 'logged', logger, entries: recentSlow.entries });
+      emit({ type: 'slowSums', logger, sums: slowSumsOf(recentSlow), replaces: true });
+      yield;
     }
   }
 
@@ -119,9 +133,10 @@ export class WholeApp implements ServedApp, HubState {
   /** The updates that add all that this hub has counted to another hub's numbers. */
   asUpdates(): Change[] {
     const updates: Change[] = [];
-    for (const [logger, { statistics }] of this.loggers) {
+    for (const [logger, { statistics, recentSlow }] of this.loggers) {
       updates.push({ type: 'define', logger, code: portable(this.agent.store.codeOf(logger)) });
       finish(copyCounted(statistics, (data) => updates.push({ type: 'statistics', logger, data })));
+      updates.push({ type: 'slowSums', logger, sums: slowSumsOf(recentSlow), replaces: false });
     }
     return updates;
   }
@@ -177,7 +192,8 @@ export class WholeApp implements ServedApp, HubState {
       await hub.work.run(this.#change(name, layer, 'admin'));
       await hub.collect(false);
     };
-    logger = new AppLogger(name, settings, hub, surroundingsOf(agent), change);
+    const surroundings = surroundingsOf(agent, hub.predecessor !== undefined);
+    logger = new AppLogger(name, settings, hub, surroundings, change);
     this.loggers.set(name, logger);
     if (copied) return logger;
     if (settings.totalsFile) {

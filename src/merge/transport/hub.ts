@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import type { Snapshot } from '../../aggregate/snapshot.js';
 import { systemClock } from '../../host/clock.js';
 import { type SlicedWork, WorkQueue } from '../../host/work-queue.js';
 import type { WriteOnce } from '../../host/write-once.js';
@@ -16,10 +17,16 @@ import {
 import type { MeetingPlace } from './meeting-place.js';
 import type { Change, Envelope, MemberState, Notice, Passing } from './messages.js';
 
+/**
+ * How a change comes to be applied. `replayed`: an earlier hub has written its outputs. `resumed`:
+ * an earlier hub was killed while it wrote them.
+ */
+export type Turn = 'new' | 'replayed' | 'resumed';
+
 /** The app's state, which a hub keeps up to date. */
 export interface HubState {
-  /** While `replaying`, an earlier hub has written the outputs already. */
-  apply(change: Change, replaying: boolean): SlicedWork<unknown>;
+  /** The close of a period gives its snapshot. */
+  apply(change: Change, turn: Turn): SlicedWork<Snapshot | undefined>;
   take(passing: Passing): SlicedWork;
   /** Emits the changes that make the present state from nothing. */
   copy(emit: (change: Change) => void): SlicedWork;
@@ -28,7 +35,7 @@ export interface HubState {
 }
 
 const SWEEP_MS = 1000;
-const PASSING = new Set(['lines', 'suppressed', 'configure', 'agent']);
+const PASSING = new Set(['lines', 'slow', 'suppressed', 'configure', 'agent']);
 
 /** The serving member's side: it takes each update exactly once, in one order, through the journal. */
 export class Hub {
@@ -91,9 +98,9 @@ export class Hub {
   }
 
   /** Journals and applies a change. To be run through `work`. */
-  *commit(change: Change, from?: string, seq?: number): SlicedWork<unknown> {
+  *commit(change: Change, from?: string, seq?: number): SlicedWork<Snapshot | undefined> {
     this.#journal.append({ from, seq, change });
-    return yield* this.#applyAndWrite(change, 0);
+    return yield* this.#applyAndWrite(change);
   }
 
   /** Journals a change that the state has in it already. To be called from within `work`. */
@@ -172,15 +179,16 @@ export class Hub {
     this.#taken = taken;
     for (const change of inOrderOfReplay(changes)) {
       if (change === unwritten?.change) yield* this.#applyAndWrite(change, unwritten.writes);
-      else yield* this.state.apply(change, true);
+      else yield* this.state.apply(change, 'replayed');
       yield;
     }
   }
 
-  *#applyAndWrite(change: Change, skipped: number): SlicedWork<unknown> {
-    if (change.type !== 'close') return yield* this.state.apply(change, false);
-    this.#writes = { made: 0, skipped };
-    const snapshot = yield* this.state.apply(change, false);
+  /** `done` is the number of the writes for a close that the hub before this one has made. */
+  *#applyAndWrite(change: Change, done?: number): SlicedWork<Snapshot | undefined> {
+    if (change.type !== 'close') return yield* this.state.apply(change, 'new');
+    this.#writes = { made: 0, skipped: done ?? 0 };
+    const snapshot = yield* this.state.apply(change, done === undefined ? 'new' : 'resumed');
     this.#journal.append({ writes: 'all' });
     return snapshot;
   }

@@ -4,6 +4,8 @@ import type { AgentLayer, LoggerLayer } from '../../config/settings.js';
 import type { MetricData } from '../../export/prometheus/source.js';
 import type { ThreadReading } from '../../host/process-figures.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
+import type { ProfilesData } from '../../stacks/profiles.js';
+import type { SlowSums } from '../slow-sums.js';
 import type { StatisticsData } from '../statistics-data.js';
 
 /** A logger and its settings in code. */
@@ -22,13 +24,21 @@ export interface Forget {
   by?: string;
 }
 
+/** Slow entries, with the samples of their stacks. */
+export interface SlowEntries {
+  entries: readonly SlowEntry[];
+  profiles?: ProfilesData | undefined;
+}
+
 /** Something that happens to one logger of the app. The hub's state is the sum of these. */
 export type Change = { logger: string } & (
   | Define
   | { type: 'statistics'; data: StatisticsData }
-  | { type: 'slow'; entries: readonly SlowEntry[]; profiles?: unknown }
+  | { type: 'slowSums'; sums: SlowSums; replaces: boolean }
   | Forget
   // The hub makes these itself.
+  | (SlowEntries & { type: 'logged' })
+  | { type: 'unlogged'; count: number }
   | { type: 'live'; layer: LoggerLayer }
   | { type: 'close'; end: number }
   | { type: 'losses'; losses: Partial<LossCounts> }
@@ -38,6 +48,7 @@ export type Change = { logger: string } & (
 /** What a member tells the hub that the journal does not keep. */
 export type Passing = { logger: string } & (
   | { type: 'lines'; lines: readonly string[] }
+  | (SlowEntries & { type: 'slow' })
   | { type: 'suppressed'; count: number; slowestTag: string; slowestMs: number }
   | { type: 'configure'; layer: LoggerLayer }
   | { type: 'agent'; layer: AgentLayer }
