@@ -2,10 +2,10 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { folderWith, projectWith } from '../support/folders';
+import { projectWith } from '../support/folders';
 import { scrape } from '../support/loggers';
 import { freePort, holdPort } from '../support/ports';
-import { CLI, startNode } from '../support/processes';
+import { requestsAt, startRun } from './run-app';
 
 const APP = `
   const server = require('node:http').createServer((req, res) => {
@@ -14,41 +14,10 @@ const APP = `
     else res.end();
   });
   server.listen(0, '127.0.0.1', () => console.log('app http://127.0.0.1:' + server.address().port));`;
-const DASHBOARD = /the dashboard is at (\S+)\n/;
 const NODE = process.execPath;
 
-/** Starts `speed4j run` in a process group of its own, which ends with the test. */
-function run(args, files = {}, env = {}) {
-  const cwd = projectWith({ 'app.cjs': APP, ...files });
-  const tmp = folderWith();
-  const started = startNode([CLI, 'run', ...args], {
-    cwd,
-    detached: true,
-    env: { TMPDIR: tmp, npm_config_update_notifier: 'false', ...env },
-  });
-  const signalGroup = (signal) => process.kill(-started.child.pid, signal);
-  onTestFinished(() => {
-    try {
-      signalGroup('SIGKILL');
-    } catch {}
-  });
-  const dashboard = async () => (await started.printed(DASHBOARD))[1];
-  const apps = async (count = 1) => {
-    const urls = () => [...started.stdout.matchAll(/app (\S+)\n/g)].map(([, url]) => url);
-    await expect.poll(urls).toHaveLength(count);
-    return urls();
-  };
-  return Object.assign(started, { cwd, tmp, signalGroup, dashboard, apps });
-}
-
+const run = (args, files, env) => startRun(args, projectWith({ 'app.cjs': APP, ...files }), env);
 const script = (code) => run(['--port', '0', '--', NODE, '-e', code]);
-
-async function requestsAt(url) {
-  const counts = Object.entries(await scrape(url)).filter(([name]) =>
-    name.startsWith('speed4j_duration_seconds_count{logger="http"'),
-  );
-  return counts.reduce((sum, [, count]) => sum + count, 0);
-}
 
 describe('without a file', () => {
   test('serves the dashboard, metrics and slow log of an app under npm, and keeps off its stdout', async () => {

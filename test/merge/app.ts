@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { folderWith, projectWith } from '../support/folders';
+import { folderWith, projectWith, ROOT } from '../support/folders';
 import { scrape } from '../support/loggers';
 import { start } from '../support/processes';
 
@@ -10,7 +10,8 @@ export const COUNT = 'speed4j_duration_seconds_count{logger="http",tag="a"}';
 const fixture = (name) => readFileSync(join(import.meta.dirname, 'fixtures', name));
 
 /** An app's folder with a configuration file, and a temporary folder of its own. */
-export function appWith({ top = '', logger = '', period = '1h', port = 0, ulimit = '' } = {}) {
+export function appWith(options = {}) {
+  const { top = '', logger = '', period = '1h', port = 0, ulimit = '', installed } = options;
   const config = `${top}
 server: { port: ${port} }
 loggers:
@@ -23,6 +24,7 @@ loggers:
   for (const name of readdirSync(join(import.meta.dirname, 'fixtures')))
     files[name] = fixture(name);
   const folder = projectWith(files, ['prom-client', 'signal-exit']);
+  if (installed) install(folder);
   const tmp = folderWith();
   return {
     folder,
@@ -32,7 +34,22 @@ loggers:
     read: (name) =>
       existsSync(join(folder, name)) ? readFileSync(join(folder, name), 'utf8') : '',
     leftInTmp: () => readdirSync(tmp, { recursive: true }),
+    /** The path of the first file or folder in the temporary folder whose name matches. */
+    inTmp(pattern) {
+      return join(tmp, this.leftInTmp().find((name) => pattern.test(name)) ?? 'none');
+    },
   };
+}
+
+/** Puts copies in the place of links, so that removing node_modules takes the files away. */
+function install(folder) {
+  const modules = join(folder, 'node_modules');
+  rmSync(modules, { recursive: true });
+  const copy = (from, to) => cpSync(join(ROOT, from), join(modules, to), { recursive: true });
+  for (const name of ['dist', 'package.json']) copy(name, `speed4j/${name}`);
+  for (const name of ['yaml', 'prom-client', 'tdigest', 'bintrees', '@opentelemetry/api']) {
+    copy(`node_modules/${name}`, name);
+  }
 }
 
 /** Starts a script of the fixtures, and gives the way to send it orders. */
