@@ -1,6 +1,7 @@
-import { findConfigFile, loadConfigFile, shownPath } from '../config/file.js';
+import { loadConfigFile, shownPath } from '../config/file.js';
 import { resolveAgent } from '../config/layers.js';
 import { serverKeys } from '../config/schema.js';
+import { findConfigFile } from '../config/sources.js';
 import { urlOf } from '../server/url.js';
 import { quote } from '../text/spelling.js';
 

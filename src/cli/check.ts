@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { ConfigError } from '../config/error.js';
-import { type ConfigFile, findConfigFile, loadConfigFile, shownPath } from '../config/file.js';
+import { type ConfigFile, loadConfigFile, shownPath } from '../config/file.js';
 import { resolveAgent, resolveLogger, showAgent, showLogger } from '../config/layers.js';
+import { findConfigFile } from '../config/sources.js';
 
 type Values = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { isAbsolute, relative, resolve } from 'node:path';
 import { decodeText } from '../text/decode.js';
 import { quote } from '../text/spelling.js';
 import type { Entry } from './entries.js';
@@ -24,7 +24,6 @@ export interface ConfigFile {
 /** The size of the largest file that is read. */
 const MAX_FILE_BYTES = 256 * 1024;
 
-const FILE_NAMES = ['speed4j.yaml', 'speed4j.yml', 'speed4j.properties'];
 const TOP_KEYS = ['version', ...Object.keys(agentKeys), 'defaults', 'loggers'];
 const READ_PROBLEMS: Record<string, string> = {
   ENOENT: 'there is no such file',
@@ -32,19 +31,6 @@ const READ_PROBLEMS: Record<string, string> = {
   EACCES: 'this user may not read the file',
   EISDIR: 'this is a folder, not a file',
 };
-
-/**
- * The absolute path of `$SPEED4J_CONFIG`, whether it exists or not; else of the first usual name
- * in the working directory, then in its `config` folder.
- */
-export function findConfigFile(): string | undefined {
-  const named = process.env.SPEED4J_CONFIG;
-  if (named) return resolve(named);
-  const found = ['.', 'config']
-    .flatMap((folder) => FILE_NAMES.map((name) => join(folder, name)))
-    .find(isFile);
-  return found && resolve(found);
-}
 
 /** Reads and checks a YAML, JSON or Java properties file. Any fault is a ConfigError. */
 export function loadConfigFile(path: string): ConfigFile {
@@ -76,14 +62,6 @@ export function shownPath(absolute: string): string {
   } catch {
     // The working directory was removed, as an old release's folder may be.
     return absolute;
-  }
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
   }
 }
 

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import { reasonOf, warn } from '../host/warn.js';
-import { type ConfigFile, findConfigFile, loadConfigFile, shownPath } from './file.js';
+import { type ConfigFile, loadConfigFile, shownPath } from './file.js';
 import { mergeLayers, resolveAgent, resolveLogger, withoutChangedKeys } from './layers.js';
 import type { AgentLayer, AgentSettings, LoggerLayer, LoggerSettings } from './settings.js';
+import { findConfigFile } from './sources.js';
 import { agentLayersOfVariables, loggerLayersOfVariables, STEP_LOGGERS } from './variables.js';
 import { watchConfigFile } from './watch.js';
 

@@ -3,6 +3,7 @@ import type { Field } from './fields.js';
 import { Reader } from './reader.js';
 import { serverKeys, slowLogKeys } from './schema.js';
 import type { AgentLayer, LoggerLayer } from './settings.js';
+import { variableText } from './sources.js';
 
 /** These start by themselves at an app's first query or operation, so a file need not name them. */
 export const STEP_LOGGERS: readonly string[] = ['db', 'operations'];
@@ -45,24 +46,13 @@ export function loggerLayersOfVariables(name: string): LoggerLayer[] {
   return alwaysMs === undefined ? layers : [...layers, { slowLog: { alwaysMs } }];
 }
 
-/** Whether variables stand in for a configuration file. */
-export function hasSettingVariables(): boolean {
-  return ['SPEED4J_PORT', 'SPEED4J_HOST', 'SPEED4J_SLOW_MS'].some(textOf);
-}
-
 /** `speed4j run` names the file that it has found, so no name means that it found none. */
 function hasRunDefaults(): boolean {
   return runFolder() !== undefined && !process.env.SPEED4J_CONFIG;
 }
 
-function textOf(name: string): string | undefined {
-  const text = process.env[name]?.trim();
-  // Kubernetes sets SPEED4J_PORT=tcp://… in every pod beside a service that is named speed4j.
-  return !text || text.startsWith('tcp://') ? undefined : text;
-}
-
 function read<Value>(name: string, field: Field<Value>): NonNullable<Value> | undefined {
-  const value = textOf(name);
+  const value = variableText(name);
   if (value === undefined) return undefined;
   const found = new Reader('options').field(field as Field, { key: name, value }, name);
   return (found as Value | null) ?? undefined;

@@ -1,14 +1,10 @@
 import { isMainThread } from 'node:worker_threads';
 import { runningAgent } from '../agent/current.js';
-import { currentAgent, type StopWatchFactory } from '../agent/factory.js';
-import { findConfigFile, loadConfigFile } from '../config/file.js';
-import {
-  agentLayersOfVariables,
-  hasSettingVariables,
-  loggerLayersOfVariables,
-} from '../config/variables.js';
+import type { StopWatchFactory } from '../agent/factory.js';
+import { findConfigFile, hasSettingVariables } from '../config/sources.js';
 import { onAppUse } from '../host/app-use.js';
 import { runFolder } from '../host/run-variable.js';
+import { setTimeout } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { RequestTimer } from './http/request-timer.js';
 import { type Conduct, watchConduct } from './launchers.js';
@@ -21,10 +17,9 @@ type Timer = RequestTimer<unknown, unknown>;
  */
 export class Registration {
   readonly #file = findConfigFile();
+  readonly #hasSettings = this.#file !== undefined || hasSettingVariables();
   #conduct: Conduct | undefined;
   #timer: Timer | undefined;
-  /** Whether an idle process starts the agent, for its server. That of `speed4j run` is up already. */
-  #startsIdle = false;
   #state: 'waiting' | 'starting' | 'started' = 'waiting';
 
   /** Throws a ConfigError for bad settings, in the main thread. */
@@ -34,15 +29,15 @@ export class Registration {
       this.#conduct = 'app';
       return;
     }
-    const hasSettings = this.#file !== undefined || hasSettingVariables();
+    const hasSettings = this.#hasSettings;
     if (hasSettings && isInherited) checkSettings(this.#file);
-    // Without settings there is no server to bring up, so the agent can wait until it has work.
     if (!isInherited) this.#conduct = 'idle';
     if (hasSettings && !isInherited) this.#start();
-    if (hasSettings) this.#startsIdle = !runFolder();
     watchConduct(isInherited, (conduct) => this.#take(conduct));
     onAppUse(() => {
-      if (this.#state !== 'starting') this.#take('app');
+      if (this.#state === 'starting') return;
+      this.#take('app');
+      this.#startOrWarn();
     });
   }
 
@@ -59,7 +54,9 @@ export class Registration {
   #take(conduct: Conduct): void {
     if (this.#conduct === 'app') return;
     this.#conduct = conduct;
-    if (conduct === 'app' || (conduct === 'idle' && this.#startsIdle)) this.#startOrWarn();
+    if (this.#hasSettings && !runFolder() && conduct !== 'launcher') this.#startOrWarn();
+    // With no server to bring up, the agent starts once the app is up, usually before its first request.
+    else if (conduct === 'app') setTimeout(() => this.#startOrWarn(), 0).unref();
     const agent = runningAgent();
     // The agent may be that of an older copy of the package.
     agent?.serving.leavePort?.(this.#leavesPort);
@@ -73,6 +70,8 @@ export class Registration {
   #start(): void {
     this.#state = 'starting';
     try {
+      const { currentAgent } =
+        require('../agent/factory.js') as typeof import('../agent/factory.js');
       // An agent that runs already was started by the app's own code.
       if (runningAgent()) this.#conduct = 'app';
       else currentAgent().serving.leavePort(this.#leavesPort);
@@ -99,7 +98,9 @@ export class Registration {
 
 /** Bad settings end the process as it starts, even if the agent starts later or never. */
 function checkSettings(path: string | undefined): void {
-  if (path) loadConfigFile(path);
-  agentLayersOfVariables();
-  loggerLayersOfVariables('http');
+  const file = require('../config/file.js') as typeof import('../config/file.js');
+  const variables = require('../config/variables.js') as typeof import('../config/variables.js');
+  if (path) file.loadConfigFile(path);
+  variables.agentLayersOfVariables();
+  variables.loggerLayersOfVariables('http');
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { hasSettingVariables } from '../config/variables.js';
+import { hasSettingVariables } from '../config/sources.js';
 import { systemClock } from '../host/clock.js';
 import { mayUseEveryFile, mayUseNetwork } from '../host/permissions.js';
 import { reasonOf, warn } from '../host/warn.js';

@@ -82,7 +82,9 @@ describe('after kill -9 of the hub, the next one', () => {
     const slowState = async () => ({
       ...(await admin(url, 'GET', '/findings')),
       ...(await admin(url, 'GET', '/slow')),
-      counters: Object.entries(await scrape(url)).filter(([name]) => /^speed4j_(slow|lost)/.test(name)),
+      counters: Object.entries(await scrape(url)).filter(([name]) =>
+        /^speed4j_(slow|lost)/.test(name),
+      ),
     });
     const before = await slowState();
     expect(before.findings.flatMap(({ tags }) => tags)).toContain('held');
