@@ -15,6 +15,7 @@ try {
   run('node node_modules/typescript/bin/tsc -p src/dashboard');
   await import('./build-dashboard.mjs');
   await import('./build-watchdog.mjs');
+  await import('./build-typescript-loader.mjs');
   await import('./pack-agent.mjs');
   chmodSync('dist/cli/main.js', 0o755);
 } catch (error) {

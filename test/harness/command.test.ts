@@ -120,12 +120,12 @@ describe('TypeScript', () => {
   test('is not loaded for JavaScript, CommonJS included', async () => {
     const cwd = projectWith({
       'a.cjs': `require('speed4j/bench').benchmark('a', () => {
-        console.log('sucrase', Object.keys(require.cache).some((path) => path.includes('sucrase')));
+        console.log('compiler', Object.keys(require.cache).some((path) => path.includes('typescript-source')));
       });`,
     });
     const flags = ['--mode', 'ss', '--forks', '1'];
     const { stderr } = await runNode([CLI, 'bench', 'a.cjs', ...flags], { cwd });
-    expect(stderr).toContain('sucrase false');
+    expect(stderr).toContain('compiler false');
   });
 
   test('infers parameters and state without the types of Node.js', async () => {
