@@ -8,15 +8,17 @@ export type LossCounts = Record<LossKind, number>;
 
 /** A logger's counters of its own troubles. They only go up, and a reset leaves them. */
 export class Losses {
-  invalid = 0;
-  queue_full = 0;
-  slow_rate_cap = 0;
-  output = 0;
-  merge = 0;
-  outputErrors = 0;
+  readonly #counts: LossCounts = {
+    invalid: 0,
+    queue_full: 0,
+    slow_rate_cap: 0,
+    output: 0,
+    merge: 0,
+    outputErrors: 0,
+  };
 
   add(kind: LossKind, count = 1): void {
-    if (count > 0) this[kind] += count;
+    if (count > 0) this.#counts[kind] += count;
   }
 
   /** Adds the counts of another process. */
@@ -32,10 +34,10 @@ export class Losses {
   }
 
   of(kind: LossKind): number {
-    return this[kind];
+    return this.#counts[kind];
   }
 
   counts(): LossCounts {
-    return { ...this };
+    return { ...this.#counts };
   }
 }

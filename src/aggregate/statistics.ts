@@ -13,8 +13,6 @@ import { type Exemplar, TagStats } from './tag-stats.js';
 import { OTHER_TAG, TagTable } from './tag-table.js';
 import { type ThresholdSettings, Thresholds } from './thresholds.js';
 
-export { DROP_REASONS, type Losses } from './losses.js';
-
 /** The settings that statistics follow. */
 export interface StatisticsSettings extends TagFilter, ThresholdSettings {
   readonly percentiles: readonly number[];

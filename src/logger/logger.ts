@@ -224,7 +224,7 @@ export class Logger {
     if (type !== 'statsd') return;
     const { StatsdSender } =
       require('../export/statsd/sender.js') as typeof import('../export/statsd/sender.js');
-    this.#statsd = new StatsdSender(statsd, this.statistics.losses);
+    this.#statsd = new StatsdSender(statsd, this.statistics.losses, this);
   }
 
   #detour(

@@ -79,7 +79,7 @@ export class TotalsFile {
         this.#refuse(error);
         return;
       }
-      this.statistics.losses.outputErrors++;
+      this.statistics.losses.add('outputErrors');
       if (!this.isFailing) {
         warn(`cannot save the totals to ${this.path}: ${reasonOf(error)}; still trying`);
       }
@@ -152,7 +152,7 @@ export class TotalsFile {
   #refuse(error: unknown): void {
     this.#state = 'refused';
     this.isFailing = true;
-    this.statistics.losses.outputErrors++;
+    this.statistics.losses.add('outputErrors');
     warn(
       `logger "${this.statistics.name}": cannot use ${this.path}: ${reasonOf(error)}. The file is left as it is, and no totals are saved until the next start.`,
     );

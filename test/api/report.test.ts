@@ -1,9 +1,9 @@
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { StopWatchFactory } from 'speed4j';
 import { metricProducer } from 'speed4j/otel';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { METRICS } from '../../dist/export/prometheus/metric-data.js';
 import { ROOT } from '../support/folders';
 import { testLogger } from '../support/loggers';
@@ -48,19 +48,30 @@ async function flags() {
   return lines.join('\n');
 }
 
-/** The routes of a real server, and the names that it and the OpenTelemetry bridge give out. */
+/** The routes that a server adds as it is made. */
+async function routesOfServer() {
+  const require = createRequire(import.meta.url);
+  const { PlainRoutes } = require('../../dist/server/plain-routes.js');
+  const { MetricsServer } = require('../../dist/server/metrics-server.js');
+  const spies = ['get', 'post', 'patch'].map((name) => [
+    name,
+    vi.spyOn(PlainRoutes.prototype, name),
+  ]);
+  await new MetricsServer({ host: '127.0.0.1', port: 0 }, {}).close();
+  return spies.flatMap(([name, spy]) =>
+    spy.mock.calls.map(([path]) => `${name.toUpperCase()} ${path}`),
+  );
+}
+
+/** The routes, and the names that a real server and the OpenTelemetry bridge give out. */
 async function served() {
-  const routes = [];
-  const watch = ({ fastify }) =>
-    fastify.addHook('onRoute', ({ method, url }) => routes.push(`${method} ${url}`));
-  subscribe('fastify.initialization', watch);
-  onTestFinished(() => unsubscribe('fastify.initialization', watch));
+  const routes = await routesOfServer();
   const { factory } = testLogger({ server: { port: 0 }, slowLog: { alwaysMs: 0 } });
   factory.record('a', 1);
   const scrape = await (await fetch(`${await StopWatchFactory.serverUrl()}/metrics`)).text();
   const { resourceMetrics } = await metricProducer().collect();
   // The page's files and the routes that only it reads may change.
-  const isPromised = (route) => !/^HEAD|\/dashboard|\./.test(route);
+  const isPromised = (route) => !/\/dashboard|\./.test(route);
   const metrics = [
     ...METRICS.map(({ name, type }) => `${name} ${type}`),
     ...scrape.match(/(?<=^# TYPE )speed4j_.*/gm),
