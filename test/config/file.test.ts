@@ -371,7 +371,7 @@ describe('limits', () => {
 });
 
 describe('finding the file', () => {
-  const FILE_MODULE = JSON.stringify(join(ROOT, 'dist/config/file.js'));
+  const FILE_MODULE = JSON.stringify(join(ROOT, 'dist/config/sources.js'));
   const found = async (names, SPEED4J_CONFIG = '') => {
     const cwd = folderWith(Object.fromEntries(names.map((name) => [name, ''])));
     const code = `require(${FILE_MODULE}).findConfigFile()`;
