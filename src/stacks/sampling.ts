@@ -4,8 +4,8 @@ import { reasonOf, warn } from '../host/warn.js';
 import { Blame } from './blame.js';
 import { Heartbeat } from './heartbeat.js';
 import { type Hold, Holds } from './holds.js';
-import { showJsonCalls } from './json-calls.js';
 import { beforeProcessEnds } from './last-moment.js';
+import { showNativeCalls } from './native-calls.js';
 import type { Digest, Report } from './protocol.js';
 import type { Sample } from './sample.js';
 import { TickForecast } from './tick-forecast.js';
@@ -62,7 +62,7 @@ export class Sampling {
     const { shared } = this.#watchdog;
     this.#forecast = new TickForecast(startedMs);
     this.#heartbeat = new Heartbeat(shared, (hold) => this.#guarded(() => this.#onHold(hold)));
-    this.#undo.push(showJsonCalls(shared.words));
+    this.#undo.push(showNativeCalls(shared.words));
     this.#advance();
   }
 
@@ -77,7 +77,7 @@ export class Sampling {
     if (!window) throw new Error('the app has ended its profile with console.profileEnd()');
     const own = sightings.filter(({ atMs }) => atMs >= window.fromMs && atMs < window.toMs);
     this.#holds.settle(own, window.toMs);
-    this.#forecast?.learn(ticksMs);
+    this.#forecast?.learn(ticksMs.filter((ms) => !this.#windows.wasOpening(ms)));
     this.#advance();
   }
 

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { systemClock } from '../host/clock.js';
 import { reasonOf } from '../host/warn.js';
-import { serveInterrupts } from './json-calls.js';
+import { serveInterrupts } from './native-calls.js';
 import { hrtimeMs, PHASE, type Report, type Shared, WORD } from './protocol.js';
 import { THREAD_SOURCE } from './thread-source.js';
 

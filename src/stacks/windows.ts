@@ -1,9 +1,11 @@
+import { systemClock } from '../host/clock.js';
 import { TICK_MS, TITLE } from './protocol.js';
 
 /** The profiler files a sample at its next tick, so a window stays open that long after its end. */
 const LINGER_MS = TICK_MS + 100;
 /** However often the loop is held, a window takes samples for at least this long. */
 const MIN_LIFE_MS = 400;
+const MAX_OPENINGS = 16;
 
 /** The inspector's console, whatever the app has done to the global one. */
 export interface ProfileConsole {
@@ -23,6 +25,7 @@ export class Windows {
   /** The oldest comes first. */
   readonly #open: Window[] = [];
   readonly #closed = new Map<string, Window>();
+  readonly #openings: [fromMs: number, toMs: number][] = [];
   #opened = 0;
   #isWanted = false;
 
@@ -47,6 +50,8 @@ export class Windows {
     if (!newest || nowMs - newest.fromMs >= (this.#isWanted ? MIN_LIFE_MS : maxLifeMs)) {
       const title = `${TITLE}${++this.#opened}`;
       this.console.profile(title);
+      this.#openings.push([nowMs, systemClock.now()]);
+      if (this.#openings.length > MAX_OPENINGS) this.#openings.shift();
       if (newest) newest.toMs = nowMs;
       this.#open.push({ title, fromMs: nowMs, toMs: Infinity });
       this.#isWanted = false;
@@ -66,6 +71,11 @@ export class Windows {
     if (!oldest) return;
     oldest.toMs = Infinity;
     this.#close(oldest);
+  }
+
+  /** Opening a window takes a sample too, which must not pass for one of the profiler's ticks. */
+  wasOpening(atMs: number): boolean {
+    return this.#openings.some(([fromMs, toMs]) => atMs > fromMs - 0.1 && atMs < toMs + 0.1);
   }
 
   /** The window of a digest. It is undefined if the app has closed that window. */

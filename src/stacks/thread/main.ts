@@ -17,6 +17,9 @@ import { Digester } from './digester.js';
 import { FrameResolver } from './frames.js';
 import { Pace } from './pace.js';
 
+/** The answer to `Profiler.start` comes at most about this long after the profiler has started. */
+const START_MARGIN_MS = 10;
+
 const { words, awaitedSince, originMs, port, cwd, ownFolder }: Shared = workerData;
 const now = (): number => hrtimeMs() - originMs;
 const tell = (report: Report): void => port.postMessage(report);
@@ -77,7 +80,7 @@ async function start(): Promise<void> {
   if (isEnding()) return;
   // The main thread may be loading the app for a while yet, and the heap is smallest now.
   await post('Profiler.start');
-  tell({ kind: 'ready', startedMs: now() });
+  tell({ kind: 'ready', startedMs: now() - START_MARGIN_MS });
   while (openWindows === 0 && !isEnding()) {
     sleep(Infinity);
     await readMail();
