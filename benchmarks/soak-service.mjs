@@ -5,12 +5,34 @@ import { createServer } from 'node:http';
 
 const workers = Number(process.argv[2]);
 
+const HOLD_MS = 60;
+
+function holdAsleep() {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, HOLD_MS);
+}
+
+function holdInLoop() {
+  for (const end = Date.now() + HOLD_MS; Date.now() < end; );
+}
+
+/** The profiler keeps a record of each function, which must go when the function does. */
+function holdInNewCode() {
+  const source = `return function made${Math.random().toString(36).slice(2)}(hold) { hold(); }`;
+  new Function(source)()(
+    Atomics.wait.bind(null, new Int32Array(new SharedArrayBuffer(4)), 0, 0, HOLD_MS),
+  );
+}
+
+const HOLDS = [holdAsleep, holdInNewCode, holdInLoop, holdInNewCode];
+let holds = 0;
+
 async function serve() {
   const { StopWatchFactory } = await import('speed4j');
   const factory = StopWatchFactory.getInstance('http');
   const server = createServer((request, response) => {
     const sw = factory.getStopWatch();
     setImmediate(() => {
+      if (request.url === '/hold') sw.run(HOLDS[holds++ % HOLDS.length]);
       sw.stop(request.url, () => `from ${request.socket.remotePort}`);
       response.end('ok');
     });
@@ -19,8 +41,8 @@ async function serve() {
   process.on('message', (order) => {
     if (order === 'end') process.exit();
     globalThis.gc();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
-    process.send(heapUsed + arrayBuffers);
+    const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
+    process.send({ heap: heapUsed + arrayBuffers, rss });
   });
   process.send({ port: server.address().port, url: await StopWatchFactory.serverUrl() });
 }

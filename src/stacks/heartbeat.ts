@@ -45,6 +45,8 @@ export class Heartbeat {
     // Following promises would slow them all. Node.js 22 and earlier do so for any stopwatch.
     const callbacks = { init: onOwnCode, after: onOwnCode, before, trackPromises: false };
     this.#hook = createHook(callbacks as HookCallbacks).enable();
+    // The callback that runs now has had no event.
+    this.#awaitBeat();
   }
 
   /** The callback of this timer is short, so it asks for no beat. */

@@ -6,6 +6,9 @@
 // While the event loop is held, the watchdog starts and stops a further profile through the
 // inspector. That is cheap, runs no JavaScript on the main thread, and adds one sample to the open
 // windows. Closing a window sends its samples to the watchdog, which answers with a digest.
+//
+// Beside --cpu-prof or NODE_V8_COVERAGE, Node.js would print every window to stderr. There the
+// watchdog starts a profiler for each long hold instead, at the price of that stall.
 import type { MessagePort } from 'node:worker_threads';
 import type { Frame } from './sample.js';
 
@@ -27,6 +30,10 @@ export const WORD = {
   /** Set by the watchdog when it finds the loop held, and cleared by the next beat. */
   held: 2,
   phase: 3,
+  /** Goes up with each sample that the watchdog asks for. */
+  samples: 4,
+  /** Set once the watchdog has reported that it is ready, or that it has failed. */
+  reported: 5,
 } as const;
 
 /** The values of `WORD.phase`. */
@@ -44,6 +51,9 @@ export interface Shared {
   cwd: string;
   /** The folder of the agent's own code, unless that is part of a bundle. */
   ownFolder: string | undefined;
+  /** Whether V8 must not compact code while the profiler starts. */
+  pausesCompaction: boolean;
+  usesWindows: boolean;
 }
 
 /** A frame as the watchdog has resolved it. */
@@ -76,7 +86,7 @@ export interface Digest {
 export type Report =
   | { kind: 'ready'; startedMs: number }
   | { kind: 'digest'; digest: Digest }
-  | { kind: 'spent' }
+  | { kind: 'sightings'; sightings: Sighting[]; untilMs: number }
   | { kind: 'failed'; reason: string };
 
 /** The name of the function in which a delayed sample is let in. Stacks leave it out. */

@@ -51,9 +51,12 @@ class StackSampler {
 
   #start(): void {
     try {
-      checkProcess();
+      const isStartUp = process.uptime() < START_UP_SECONDS;
+      checkProcess(isStartUp);
       const { Sampling } = require('./sampling.js') as typeof import('./sampling.js');
       this.#sampling = new Sampling((reason) => this.#fail(reason));
+      // The profiler's stall then comes before the app's first request, and its heap cannot grow first.
+      if (isStartUp) this.#sampling.awaitStart();
     } catch (error) {
       this.#fail(reasonOf(error));
     }
@@ -66,14 +69,14 @@ class StackSampler {
 }
 
 /** Throws the reason why the sampler must not start, if there is one. */
-function checkProcess(): void {
+function checkProcess(isStartUp: boolean): void {
   if (!process.features.inspector) throw new Error('this Node.js has no inspector');
   // A thread without the app's flags would be free of its restrictions.
   if (Reflect.get(process, 'permission')) throw new Error('the permission model is on');
   const heapMb = Math.round(require('node:v8').getHeapStatistics().used_heap_size / 1e6);
-  if (heapMb > MAX_HEAP_MB[process.uptime() < START_UP_SECONDS ? 'atStart' : 'later']) {
+  if (heapMb > MAX_HEAP_MB[isStartUp ? 'atStart' : 'later']) {
     throw new Error(
-      `starting it with a heap of ${heapMb} MB would stall the process; turn it on before the app loads`,
+      `starting it with a heap of ${heapMb} MB would stall the process; turn it on in the configuration file, and start with node --import speed4j/register`,
     );
   }
 }

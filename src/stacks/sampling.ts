@@ -1,16 +1,19 @@
 import { systemClock } from '../host/clock.js';
 import { clearTimeout, setTimeout } from '../host/timers.js';
-import { reasonOf, warn } from '../host/warn.js';
+import { reasonOf } from '../host/warn.js';
 import { Blame } from './blame.js';
 import { Heartbeat } from './heartbeat.js';
 import { type Hold, Holds } from './holds.js';
 import { beforeProcessEnds } from './last-moment.js';
 import { showNativeCalls } from './native-calls.js';
-import type { Digest, Report } from './protocol.js';
+import { type Digest, type Report, WORD } from './protocol.js';
 import type { Sample } from './sample.js';
 import { TickForecast } from './tick-forecast.js';
 import { Watchdog } from './watchdog.js';
 import { Windows } from './windows.js';
+
+/** V8 keeps about 100 bytes for each sample and each window, until its profiler ends. */
+const MAX_PROFILES = 400_000;
 
 /** One run of the sampler, from the start of its thread until `stop()`. */
 export class Sampling {
@@ -21,10 +24,16 @@ export class Sampling {
   #heartbeat: Heartbeat | undefined;
   #forecast: TickForecast | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #samplesSeen = 0;
   #isStopped = false;
 
   /** Throws where the sampler cannot start. A later fault stops it, and goes to `onFailed`. */
   constructor(private readonly onFailed: (reason: string) => void) {}
+
+  /** Holds this thread until samples can be taken. */
+  awaitStart(): void {
+    this.#watchdog.awaitStart();
+  }
 
   isPending(fromMs: number, toMs: number): boolean {
     if (this.#isStopped) return false;
@@ -52,21 +61,24 @@ export class Sampling {
 
   #onReport(report: Report): void {
     if (report.kind === 'digest') this.#onDigest(report.digest);
+    else if (report.kind === 'sightings') this.#holds.settle(report.sightings, report.untilMs);
     else if (this.#isStopped) return;
     else if (report.kind === 'ready') this.#begin(report.startedMs);
-    else if (report.kind === 'failed') throw new Error(report.reason);
-    else warn('slowLog.stacks has used up its memory, and now takes only one sample a second');
+    else throw new Error(report.reason);
   }
 
   #begin(startedMs: number): void {
     const { shared } = this.#watchdog;
-    this.#forecast = new TickForecast(startedMs);
+    if (shared.usesWindows) this.#forecast = new TickForecast(startedMs);
     this.#heartbeat = new Heartbeat(shared, (hold) => this.#guarded(() => this.#onHold(hold)));
     this.#undo.push(showNativeCalls(shared.words));
     this.#advance();
   }
 
   #onHold(hold: Hold): void {
+    const samples = Atomics.load(this.#watchdog.shared.words, WORD.samples);
+    if (samples === this.#samplesSeen) return;
+    this.#samplesSeen = samples;
     this.#holds.add(hold);
     this.#windows.want();
     this.#advance();
@@ -85,6 +97,9 @@ export class Sampling {
   #advance(): void {
     if (this.#isStopped || !this.#forecast) return;
     const { changes } = this.#windows;
+    if (this.#samplesSeen + changes / 2 > MAX_PROFILES) {
+      throw new Error('it has used up the memory that it allows itself until the next restart');
+    }
     const dueMs = this.#windows.advance(systemClock.now(), this.#forecast.trustMs);
     if (this.#windows.changes !== changes) this.#watchdog.nudge();
     const nowMs = systemClock.now();

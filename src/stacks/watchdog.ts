@@ -6,7 +6,8 @@ import { serveInterrupts } from './native-calls.js';
 import { hrtimeMs, PHASE, type Report, type Shared, WORD } from './protocol.js';
 import { THREAD_SOURCE } from './thread-source.js';
 
-/** The longest that the end of the process waits for the watchdog. */
+/** The longest that the start and the end of the process wait for the watchdog. */
+const START_WITHIN_MS = 1000;
 const END_WITHIN_MS = 2000;
 
 /** The main thread's end of the watchdog thread. It keeps no process alive. */
@@ -25,6 +26,8 @@ export class Watchdog {
       port: port2,
       cwd: process.cwd(),
       ownFolder: ownFolder(),
+      pausesCompaction: mayDeadlock(),
+      usesWindows: !hasOwnProfiler(),
     };
     // The thread inherits no preloaded module, flag or stream of the app's.
     const worker = new Worker(THREAD_SOURCE, {
@@ -40,6 +43,12 @@ export class Watchdog {
     });
     worker.on('error', (error) => onReport({ kind: 'failed', reason: reasonOf(error) })).unref();
     port1.on('message', onReport).unref();
+  }
+
+  /** Holds this thread until the profiler runs, and delivers the report of that at once. */
+  awaitStart(): void {
+    Atomics.wait(this.shared.words, WORD.reported, 0, START_WITHIN_MS);
+    this.#deliver();
   }
 
   /** Tells the watchdog that the inspector has messages for it. */
@@ -60,11 +69,31 @@ export class Watchdog {
     }
     // The session is closed only once this thread has heard of it.
     serveInterrupts(words);
+    this.#deliver();
+    this.#port.close();
+  }
+
+  #deliver(): void {
     for (let got = receiveMessageOnPort(this.#port); got; got = receiveMessageOnPort(this.#port)) {
       this.onReport(got.message);
     }
-    this.#port.close();
   }
+}
+
+/** Whether Node.js itself records a profile or coverage. */
+function hasOwnProfiler(): boolean {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  const isAsked = /--(?:cpu[-_]prof|experimental[-_]test[-_]coverage)\b/.test(flags);
+  return isAsked || !!process.env.NODE_V8_COVERAGE;
+}
+
+/**
+ * In Node.js 22, a collection that begins while a profiler starts can wait for ever for a lock that
+ * its own thread holds (nodejs/node#65140). It takes that lock only to ask whether to compact code.
+ */
+function mayDeadlock(): boolean {
+  const isOff = process.execArgv.some((flag) => /^--no-?compact[-_]code[-_]space$/.test(flag));
+  return process.versions.v8.startsWith('12.') && !isOff;
 }
 
 /** A pause between the two readings would shift every sample, so the closest pair counts. */

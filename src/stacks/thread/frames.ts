@@ -14,7 +14,7 @@ const LIBRARY = /(?:^|[\\/])(?:node_modules|\.yarn)[\\/]|^webpack\/(?:bootstrap|
 /** A file that runs although Node.js cannot parse it has been compiled in memory. */
 const COMPILED_IN_MEMORY = /\.(?:[cm]?ts|[jt]sx)$/;
 /** These stand for native code, in whatever file a bundler has put them. */
-const WRAPPERS = new Set(['JSON.parse', 'JSON.stringify', 'process.spawn']);
+const WRAPPERS = new Set(['JSON.parse', 'JSON.stringify']);
 
 const keyOf = (frame: CallFrame): string =>
   `${frame.url}:${frame.lineNumber}:${frame.columnNumber}:${frame.functionName}`;

@@ -1,6 +1,7 @@
 // The watchdog thread. protocol.ts describes what it does.
 import { type Profiler, Session } from 'node:inspector';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { workerData } from 'node:worker_threads';
 import { reasonOf } from '../../host/warn.js';
 import {
@@ -19,17 +20,25 @@ import { Pace } from './pace.js';
 
 /** The answer to `Profiler.start` comes at most about this long after the profiler has started. */
 const START_MARGIN_MS = 10;
+/** Without windows: the shortest hold that is worth a profiler, and the time between its samples. */
+const PROFILED = { fromMs: 50, tickMs: 10 };
 
-const { words, awaitedSince, originMs, port, cwd, ownFolder }: Shared = workerData;
+const shared: Shared = workerData;
+const { words, awaitedSince, originMs, port, cwd, ownFolder, usesWindows } = shared;
 const now = (): number => hrtimeMs() - originMs;
-const tell = (report: Report): void => port.postMessage(report);
 
 const session = new Session();
 const digester = new Digester(new FrameResolver(cwd, ownFolder), originMs);
-const pace = new Pace(() => tell({ kind: 'spent' }));
+const pace = new Pace();
 const closed: Profiler.ConsoleProfileFinishedEventDataType[] = [];
 let openWindows = 0;
 let mailRead = 0;
+
+function tell(report: Report): void {
+  port.postMessage(report);
+  Atomics.store(words, WORD.reported, 1);
+  Atomics.notify(words, WORD.reported);
+}
 
 function post<Answer>(method: string, params?: object): Promise<Answer> {
   return new Promise((resolve, reject) => {
@@ -59,11 +68,43 @@ async function readMail(): Promise<void> {
 
 async function takeSample(): Promise<void> {
   const askedMs = now();
+  Atomics.add(words, WORD.samples, 1);
   const [, { profile }] = await Promise.all([
     post('Profiler.start'),
     post<Profiler.StopReturnType>('Profiler.stop'),
   ]);
   digester.noteAsk(askedMs, now(), profile);
+}
+
+async function createProfiler(): Promise<void> {
+  if (shared.pausesCompaction) setFlagsFromString('--no-compact-code-space');
+  await post('Profiler.start').finally(() => {
+    if (shared.pausesCompaction) setFlagsFromString('--compact-code-space');
+  });
+}
+
+/** Runs a profiler of its own for the rest of a hold. */
+async function profileHold(sinceMs: number): Promise<void> {
+  if (now() < sinceMs + PROFILED.fromMs) return sleep(sinceMs + PROFILED.fromMs - now());
+  const askedMs = now();
+  Atomics.add(words, WORD.samples, 1);
+  await createProfiler();
+  while (awaitedSince[0] === sinceMs && !isEnding()) sleep(PROFILED.tickMs);
+  const { profile } = await post<Profiler.StopReturnType>('Profiler.stop');
+  const untilMs = now();
+  tell({ kind: 'sightings', sightings: digester.whole(askedMs, untilMs, profile), untilMs });
+}
+
+async function sampleHold(sinceMs: number): Promise<void> {
+  const nowMs = now();
+  digester.noteHeld(sinceMs, nowMs);
+  const waitMs = pace.waitMs(sinceMs, nowMs);
+  if (waitMs > 0) return sleep(Math.min(waitMs, HELD_FROM_MS));
+  // Without a window the profiler is gone, and a sample would start it anew.
+  if (openWindows === 0) return sleep(HELD_FROM_MS);
+  await takeSample();
+  pace.spend(now());
+  digester.noteHeld(sinceMs, now());
 }
 
 async function start(): Promise<void> {
@@ -76,10 +117,12 @@ async function start(): Promise<void> {
     closed.push(params);
   });
   await post('Profiler.enable');
-  await post('Profiler.setSamplingInterval', { interval: TICK_MS * 1000 });
+  await post('Profiler.setSamplingInterval', {
+    interval: (usesWindows ? TICK_MS : PROFILED.tickMs) * 1000,
+  });
   if (isEnding()) return;
-  // The main thread may be loading the app for a while yet, and the heap is smallest now.
-  await post('Profiler.start');
+  if (!usesWindows) return tell({ kind: 'ready', startedMs: now() });
+  await createProfiler();
   tell({ kind: 'ready', startedMs: now() - START_MARGIN_MS });
   while (openWindows === 0 && !isEnding()) {
     sleep(Infinity);
@@ -91,7 +134,6 @@ async function start(): Promise<void> {
 }
 
 async function watch(): Promise<void> {
-  let sampledMs = -Infinity;
   while (!isEnding()) {
     const calls = Atomics.load(words, WORD.calls);
     const sinceMs = awaitedSince[0]!;
@@ -103,18 +145,7 @@ async function watch(): Promise<void> {
       sleep(sinceMs + HELD_FROM_MS - now());
     } else {
       Atomics.store(words, WORD.held, 1);
-      const nowMs = now();
-      digester.noteHeld(sinceMs, nowMs);
-      const waitMs = pace.waitMs(sinceMs, sampledMs, nowMs);
-      // Without a window the profiler is gone, and a sample would start it anew.
-      if (waitMs > 0 || openWindows === 0) {
-        sleep(waitMs > 0 ? Math.min(waitMs, HELD_FROM_MS) : HELD_FROM_MS);
-      } else {
-        await takeSample();
-        sampledMs = now();
-        pace.spend(sampledMs);
-        digester.noteHeld(sinceMs, sampledMs);
-      }
+      await (usesWindows ? sampleHold(sinceMs) : profileHold(sinceMs));
     }
   }
 }
