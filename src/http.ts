@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
-import { followExpressRoute } from './instrument/frameworks/express.js';
+import { watchExpressRoute } from './instrument/frameworks/express.js';
 import { type GraphqlPlugin, graphqlPlugin } from './instrument/frameworks/graphql.js';
 import { followHapi, type HapiRequest } from './instrument/frameworks/hapi.js';
 import { followHono, type HonoContext, type NodeBindings } from './instrument/frameworks/hono.js';
@@ -33,7 +33,7 @@ export function timeRequests<
   return function speed4j(request: Request, response: Response, next?: () => unknown): void {
     const raw = request as IncomingMessage;
     const timing = timer.begin(raw, response as ServerResponse, request, response, undefined);
-    if (timing?.stopWatch.isRunning && 'baseUrl' in raw) followExpressRoute(raw);
+    if (timing?.stopWatch.isRunning && 'baseUrl' in raw) watchExpressRoute(raw, timing);
     if (next) timer.run(timing, next);
   };
 }

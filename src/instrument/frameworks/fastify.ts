@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { followExpressRoute } from './express.js';
+import { timingOf } from '../http/request-timing.js';
+import { watchExpressRoute } from './express.js';
 
 /** The template of the route that took a request. Before version 4.10, Fastify has another name. */
 export function fastifyRouteOf(request: FastifyRequest): string | undefined {
@@ -9,5 +10,6 @@ export function fastifyRouteOf(request: FastifyRequest): string | undefined {
 
 /** Follows the routers that `@fastify/express` runs inside a Fastify app. */
 export function followExpressInFastify(request: FastifyRequest): void {
-  if (request.server && 'express' in request.server) followExpressRoute(request.raw);
+  const { server, raw } = request;
+  if (server && 'express' in server) watchExpressRoute(raw, timingOf(raw));
 }

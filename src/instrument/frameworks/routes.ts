@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type Status, UNMATCHED } from '../http/request-tags.js';
 import { sectionOf } from '../http/sections.js';
-import { expressRouteOf } from './express.js';
 import { nextRouteOf } from './next.js';
 
 /** What a request's timing knows of its route. */
@@ -9,6 +8,7 @@ interface Routing {
   readonly url: string | undefined;
   readonly route: string | undefined;
   readonly automatic: boolean;
+  readonly express: { template(): string | undefined } | undefined;
   followedRoute(status: Status | undefined): string | undefined;
 }
 
@@ -20,7 +20,7 @@ export function routeOf(
 ): string | undefined {
   let route = timing.route;
   if (!isFinal(route)) route = closer(route, timing.followedRoute(status));
-  if (!isFinal(route)) route = closer(route, expressRouteOf(request));
+  if (!isFinal(route)) route = closer(route, timing.express?.template());
   if (!isFinal(route) && (timing.automatic || route === undefined)) {
     route = closer(route, nextRouteOf(request, timing.url, status));
   }

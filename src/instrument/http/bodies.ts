@@ -1,18 +1,16 @@
 // What a traced request needs while its body comes in and its answer goes out. A request without a
 // body and with a short answer, as most are, needs none of it.
 import { EventEmitter } from 'node:events';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Readable, Writable } from 'node:stream';
 import { noteSlowClient } from '../../record/instrumented.js';
 import { StopWatch } from '../../record/stopwatch.js';
-import { headOf, streamOf } from './response-end.js';
+import type { Answer } from './answer.js';
 
 /** Shorter waits are the network's usual pace. */
 const MIN_WAIT_MS = 5;
 /** Waits with less than this between them are one. */
 const MAX_GAP_MS = 1;
-/** The operating system takes an answer of under 10,000 bytes at once. */
-const SHORT_ANSWER = /\r\ncontent-length: *\d{1,4}\r\n/i;
 
 /** The stretches in which one request waits for its client, in one direction. */
 export class ClientWaits {
@@ -57,9 +55,9 @@ export class ClientWaits {
  */
 export function watchUpload(
   request: IncomingMessage,
+  { stream }: Answer,
   stopWatch: StopWatch,
 ): ClientWaits | undefined {
-  const stream = streamOf(request);
   const { headers } = request;
   const hasBody = stream
     ? !stream.endAfterHeaders
@@ -93,13 +91,11 @@ export function watchUpload(
 
 /** Notes how long a long answer, whose head has just been fixed, waits for its client to read. */
 export function watchDownload(
-  request: IncomingMessage,
-  response: ServerResponse,
+  { stream, response }: Answer,
   stopWatch: StopWatch,
 ): ClientWaits | undefined {
-  const stream = streamOf(request);
   // An answer without a connection waits for its turn, and not for the client.
-  if (!stream && (!response.socket || SHORT_ANSWER.test(headOf(response) ?? ''))) return undefined;
+  if (!stream && !response.socket) return undefined;
 
   const waits = new ClientWaits(stopWatch, 'download');
   const answer: Writable = stream ?? response;

@@ -1,4 +1,5 @@
 import type { StopWatchFactory } from '../../agent/factory.js';
+import { hookExpress } from '../frameworks/express.js';
 import { hookGraphql } from '../frameworks/graphql.js';
 import { hookHapi } from '../frameworks/hapi.js';
 import { hookHono } from '../frameworks/hono.js';
@@ -18,6 +19,7 @@ export function timeHttp(
 ): void {
   timeIncoming(timerForRequest);
   timeOutgoing(factoryForCall);
+  hookExpress();
   hookKoa();
   hookHono();
   hookHapi();

@@ -2,12 +2,12 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { ownServers } from '../../host/own-servers.js';
 import { listen } from '../channels.js';
-import { followExpressRoute } from '../frameworks/express.js';
+import { watchExpressRoute } from '../frameworks/express.js';
 import { fastifyRouteOf, followExpressInFastify } from '../frameworks/fastify.js';
 import { whenHttp2Request } from './http2.js';
 import { UNMATCHED } from './request-tags.js';
 import type { RequestTimer } from './request-timer.js';
-import { timingOf } from './request-timing.js';
+import { type RequestTiming, timingOf } from './request-timing.js';
 
 interface RequestStart {
   request: IncomingMessage;
@@ -18,6 +18,8 @@ interface RequestStart {
 /** Times the requests to every HTTP server of the thread but the agent's own. */
 export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | undefined): void {
   const fastifyServers = new WeakSet<object>();
+  /** Each server's last request, until a framework's hook has seen one. Till then it may be bundled. */
+  const samples = new WeakMap<object, RequestTiming>();
 
   const begin = ({ request, response, server }: RequestStart): void => {
     if (ownServers.has(server)) return;
@@ -25,7 +27,10 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
     const timing = timer?.begin(request, response, request, response, undefined);
     if (!timing?.stopWatch.isRunning) return;
     if (fastifyServers.has(server)) timing.route = UNMATCHED;
-    else followExpressRoute(request);
+    else if (!samples.get(server)?.isHooked) {
+      samples.set(server, timing);
+      watchExpressRoute(request, timing);
+    }
     // Node.js calls the request's listeners right after this.
     timer?.enter(timing);
   };

@@ -2,10 +2,10 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { ownServers } from '../../host/own-servers.js';
 import { listen } from '../channels.js';
+import { isEventStream, namesEventStream } from './answer.js';
 import { Calls } from './calls.js';
 import { noteRefusedPort, originOfConnection, whenAgentAsked } from './origins.js';
 import { ABORTED, type Status } from './request-tags.js';
-import { isEventStream, namesEventStream } from './response-end.js';
 
 interface FetchMessage {
   request: { origin: unknown; method: string; path: string; upgrade?: string | null };

@@ -6,18 +6,11 @@ import { currentStorage } from '../../record/current.js';
 import { boundedText } from '../../text/bounded.js';
 import { matchesWildcard } from '../../text/wildcard.js';
 import { routeOf } from '../frameworks/routes.js';
+import { Answer, type Body } from './answer.js';
 import { type ClientWaits, watchDownload, watchUpload } from './bodies.js';
 import type { RequestOptions } from './request-options.js';
-import { ABORTED, pathOf, TAG_PATTERN, tagsOf } from './request-tags.js';
+import { ABORTED, pathOf, type Status, TAG_PATTERN, tagsOf } from './request-tags.js';
 import { RequestTiming, timingOf } from './request-timing.js';
-import {
-  SENT,
-  type Sent,
-  statusSent,
-  wasAborted,
-  whenClosed,
-  whenHeadSent,
-} from './response-end.js';
 import { traceIdOf, watchTraceId } from './trace-ids.js';
 
 /** Options of a timer that are not the user's. */
@@ -58,37 +51,40 @@ export class RequestTimer<Request, Response> {
     route: string | undefined,
   ): RequestTiming | undefined {
     const before = timingOf(raw);
-    if (before !== undefined) {
-      // One that was aborted before it came this far has been recorded.
-      if (!before.automatic || this.automatic || before.isOver) return undefined;
-      before.stopWatch.reset();
-      before.release();
-    }
+    // One that was aborted before it came this far has been recorded.
+    if (before && (!before.automatic || this.automatic || before.isOver)) return undefined;
+    const express = before?.express;
+    before?.stopWatch.reset();
+    before?.release();
     const url = (raw as { originalUrl?: string }).originalUrl ?? raw.url;
     const factory = this.#skips(raw, request, url, route) ? undefined : this.factory;
     const timing = new RequestTiming(raw, url, route, this.automatic, factory);
     const { stopWatch } = timing;
     if (!stopWatch.isRunning) return timing;
+    timing.express = express;
     const { traceparent } = raw.headers;
     if (typeof traceparent === 'string') stopWatch.traceId = traceIdOf(traceparent);
     const { traces } = this;
     if (traces) stopWatch.openTrace().namer = timing;
-    const upload = traces ? watchUpload(raw, stopWatch) : undefined;
+    const answer = new Answer(raw, rawResponse);
+    const upload = traces ? watchUpload(raw, answer, stopWatch) : undefined;
     let download: ClientWaits | undefined;
-    const end = (sent?: Sent): void => {
+    const noteTrace = watchTraceId(rawResponse, timing);
+    const onEnd = (status: Status): void => {
       upload?.close();
       download?.close();
-      if (!stopWatch.isStopped) this.#end(timing, raw, rawResponse, request, response, sent);
+      if (!stopWatch.isStopped) this.#end(timing, raw, request, response, status);
       timing.release();
     };
-    const noteTrace = watchTraceId(rawResponse, timing);
-    whenHeadSent(raw, rawResponse, (isEventStream) => {
+    const onHead = (body: Body): void => {
+      if (timing.isOver) return;
       noteTrace?.();
+      timing.express?.noteHead();
       // An event stream stays open for as long as the client likes, so its latency ends here.
-      if (isEventStream) end(SENT);
-      else if (traces) download ??= watchDownload(raw, rawResponse, stopWatch);
-    });
-    whenClosed(raw, rawResponse, end);
+      if (body === 'events') onEnd(answer.status);
+      else if (traces && body !== 'short') download ??= watchDownload(answer, stopWatch);
+    };
+    answer.watch({ onHead, onEnd });
     return timing;
   }
 
@@ -105,23 +101,21 @@ export class RequestTimer<Request, Response> {
   #end(
     timing: RequestTiming,
     raw: IncomingMessage,
-    rawResponse: ServerResponse,
     request: Request,
     response: Response,
-    sent: Sent | undefined,
+    status: Status,
   ): void {
     const { stopWatch } = timing;
     const { route: ownRouteOf, tag: tagOf } = this.#options;
-    const isAborted = sent !== SENT && wasAborted(raw, rawResponse, timing.sentBefore);
-    const status = isAborted ? ABORTED : statusSent(raw, rawResponse);
-    if (isAborted && timing.seenTraceId) stopWatch.traceId ??= timing.seenTraceId;
+    if (status === ABORTED && timing.seenTraceId) stopWatch.traceId ??= timing.seenTraceId;
     const route =
       (ownRouteOf && this.#ask('route', () => ownRouteOf(request))) ?? routeOf(timing, raw, status);
     if (route !== undefined && this.#isListed(route)) {
       stopWatch.reset();
       return;
     }
-    const usual = tagsOf(raw.method, route).withStatus(status);
+    // Middleware may have overridden the method.
+    const usual = tagsOf(Reflect.get(raw, 'method'), route).withStatus(status);
     stopWatch.stop((tagOf && this.#ask('tag', () => tagOf(request, response, usual))) ?? usual);
   }
 

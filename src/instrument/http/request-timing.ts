@@ -1,10 +1,10 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { idleStopWatch, type StopWatch } from '../../record/stopwatch.js';
 import { boundedText } from '../../text/bounded.js';
+import type { ExpressTrail } from '../frameworks/express-trail.js';
 import { routeOf } from '../frameworks/routes.js';
 import { methodName, pathOf, type Status, tagsOf } from './request-tags.js';
-import { bytesSent } from './response-end.js';
 
 /** Shared by all copies of the package, so that none times a request that another one does. */
 const TIMING: unique symbol = Symbol.for('speed4j.request');
@@ -21,19 +21,23 @@ const MAX_ID_LENGTH = 128;
 
 /** The timing of a request, if it has one. */
 export function timingOf(request: object): RequestTiming | undefined {
-  return (request as Timed)[TIMING];
+  // Cheaper than a plain read, for the reason that express-trail.ts gives.
+  return Reflect.get(request as Timed, TIMING);
 }
 
 /** One request that is being timed. */
 export class RequestTiming {
   readonly stopWatch: StopWatch;
-  /** The bytes of earlier answers on its connection. */
-  readonly sentBefore: number | undefined;
+  /** Its way through Express's routers, until it is released. */
+  express: ExpressTrail | undefined;
+  /** Whether a hook in a framework has seen it, which shows that the app is not bundled. */
+  isHooked = false;
   /** The framework's id of the request. */
   id: unknown;
   /** The OpenTelemetry trace that the request was last seen in. */
   seenTraceId: string | undefined;
   #request: Timed | undefined;
+  #headers: IncomingHttpHeaders | undefined;
   #readRoute: RouteReader<never> | undefined;
   #subject: unknown;
 
@@ -51,7 +55,7 @@ export class RequestTiming {
     const { method } = request;
     const tag = route === undefined ? methodName(method, false) : tagsOf(method, route).running;
     this.stopWatch = factory?.getStopWatch(tag, () => this.#message()) ?? idleStopWatch();
-    this.sentBefore = bytesSent(request);
+    this.#headers = request.headers;
     this.#request = request;
     request[TIMING] = this;
   }
@@ -59,6 +63,7 @@ export class RequestTiming {
   /** Notes where the route can be read later. The first framework to have the request wins. */
   follow<Subject>(subject: Subject, readRoute: RouteReader<Subject>): void {
     if (this.#readRoute !== undefined || this.isOver) return;
+    this.isHooked = true;
     this.#subject = subject;
     this.#readRoute = readRoute;
   }
@@ -92,11 +97,14 @@ export class RequestTiming {
   release(): void {
     this.id = this.#idNow();
     this.#request = undefined;
+    this.#headers = undefined;
     this.#subject = undefined;
+    this.express = undefined;
   }
 
   #idNow(): unknown {
-    return this.id ?? this.#request?.id ?? this.#request?.headers['x-request-id'];
+    const request = this.#request;
+    return this.id ?? (request && Reflect.get(request, 'id')) ?? this.#headers?.['x-request-id'];
   }
 
   #message(): string {
