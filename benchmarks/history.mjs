@@ -1,15 +1,15 @@
 // node benchmarks/history.mjs [TAGS...]
 // Writes a month of history on a manual clock, by default for 200 tags and for 2,000, and then asks
-// the dashboard's questions of it in a fresh process. It fails if an answer is wrong.
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+// the routes of a fresh process about it. It fails if an answer is wrong.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 const require = createRequire(import.meta.url);
 const { Distribution } = require('../dist/aggregate/distribution.js');
-const { systemClock } = require('../dist/host/clock.js');
 const { ManualClock } = require('../dist/host/manual-clock.js');
 const { finish } = require('../dist/host/work-queue.js');
 const { History } = require('../dist/store/history/history.js');
@@ -73,69 +73,85 @@ function slowEntry(time, tag, table) {
 const cpuMs = (usage = process.threadCpuUsage?.() ?? process.cpuUsage()) =>
   (usage.user + usage.system) / 1000;
 
-/** The hold is CPU time between two turns of the loop, so that other programs do not lengthen it. */
-async function measure(question, ask) {
-  const [startedAt, startCpuMs] = [performance.now(), cpuMs()];
-  let [turnAt, longestHoldMs, rssBytes, asking] = [startCpuMs, 0, 0, true];
+/** The app. A hold is CPU time between two turns of its loop, so that other programs do not lengthen it. */
+async function serve() {
+  const { StopWatchFactory } = require('../dist/index.js');
+  StopWatchFactory.getInstance('http');
+  let figures;
+  let turnAt;
   const turn = () => {
-    longestHoldMs = Math.max(longestHoldMs, cpuMs() - turnAt);
-    rssBytes = Math.max(rssBytes, process.memoryUsage.rss());
+    if (!figures) return;
+    figures.longestHoldMs = Math.max(figures.longestHoldMs, cpuMs() - turnAt);
     turnAt = cpuMs();
-    if (asking) setImmediate(turn);
+    setImmediate(turn);
   };
-  setImmediate(turn);
-  const answer = await ask();
-  asking = false;
-  turn();
-  return {
-    question,
-    answer,
-    wallMs: Math.round(performance.now() - startedAt),
-    cpuMs: Math.round(cpuMs() - startCpuMs),
-    longestHoldMs: Number(longestHoldMs.toFixed(1)),
-    rssMB: Math.round(rssBytes / 1e6),
-  };
+  process.on('message', (order) => {
+    const peakRssMB = Math.round(process.resourceUsage().maxRSS / 1000);
+    process.send({ longestHoldMs: Number(figures?.longestHoldMs.toFixed(1)), peakRssMB });
+    figures = order === 'start' ? { longestHoldMs: 0 } : undefined;
+    turnAt = cpuMs();
+    turn();
+  });
+  process.send(await StopWatchFactory.serverUrl());
 }
 
 async function askAll(folder, tagCount, end) {
-  const history = new History('http', systemClock, settingsOf(folder, tagCount), owner);
-  const last = (ms) => ({ from: end - ms, to: end });
-  const table = (ms) => async () => {
-    const { tags } = await history.summary(last(ms));
-    const timings = [...tags.values()].reduce((sum, { count }) => sum + count, 0);
-    if (timings !== (tagCount * ms) / TIMING_EVERY_MS) throw new Error(`${timings} timings`);
-    return `${timings} timings`;
+  const config = join(folder, 'speed4j.yaml');
+  const history = { folder, maxSize: `${tagCount}MB`, keep: '32d' };
+  writeFileSync(config, JSON.stringify({ server: { port: 0 }, history, loggers: { http: {} } }));
+  const env = { ...process.env, SPEED4J_CONFIG: config };
+  const app = fork(import.meta.filename, ['--serve'], { env });
+  const tell = async (order) => {
+    if (order) app.send(order);
+    return (await once(app, 'message'))[0];
   };
-  const chart = (ms, tags) => async () => {
-    let points = 0;
-    for await (const _ of history.steps(last(ms), { points: 200, tags })) points++;
-    return `${points} points`;
-  };
+  const url = await tell();
+  const iso = (time) => new Date(time).toISOString();
+  const last = (ms) => `from=${iso(end - ms)}&to=${iso(end)}`;
+  const shown = (ms) => `range=${iso(end - ms)}..${iso(end)}`;
+  const report = (ms) => [
+    `report?format=json&${last(ms)}`,
+    ({ tags }) => tags.reduce((sum, tag) => sum + tag.count, 0) === (tagCount * ms) / TIMING_EVERY_MS,
+  ];
+  const hasRows = ({ rows }) => rows.length === 50;
   const questions = {
-    'opening the folder': async () => (await history.extent()) && 'open',
-    'table of 30 days': table(30 * DAY),
-    'table of 2 days and 7 hours': table(2 * DAY + 7 * HOUR),
-    'table of 47 minutes': table(47 * 60_000),
-    'overall chart of 30 days': chart(30 * DAY, []),
-    "one tag's chart of 30 days": chart(30 * DAY, ['GET /api/route7 200']),
-    "one tag's chart of a day": chart(DAY, ['GET /api/route7 200']),
-    "every tag's chart of 30 days": chart(30 * DAY, 'all'),
-    'findings of 30 days': async () =>
-      `${(await history.findings(last(30 * DAY))).toJSON().findings.length} findings`,
-    'search of all entries': async () =>
-      `${(await history.slowEntries(last(30 * DAY), { where: () => false })).length} found`,
+    'the first, of the settings': ['', ({ name }) => name === 'http'],
+    'report of 30 days': report(30 * DAY),
+    'report of 2 days and 7 hours': report(2 * DAY + 7 * HOUR),
+    'report of 47 minutes': report(47 * 60_000),
+    'findings of 30 days': [`findings?${last(30 * DAY)}`, (a) => a.findings.length === 20],
+    'slow entries of 30 days': [`slow?${last(30 * DAY)}`, (a) => a.entries.length === 1000],
+    'cards of 30 days': [`dashboard/findings?${shown(30 * DAY)}`, (a) => a.cards.length === 20],
+    'timeline of 30 days': [`dashboard/timeline?${shown(30 * DAY)}`, (a) => a.points.length >= 30],
+    'table of 30 days, with trends': [`dashboard/table?${shown(30 * DAY)}`, hasRows],
+    'table of a day, with trends': [`dashboard/table?${shown(DAY)}`, hasRows],
+    "one tag's chart of 30 days": [
+      `dashboard/tag?tag=GET /api/route7 200&${shown(30 * DAY)}`,
+      ({ distribution }) => distribution.count === (30 * DAY) / TIMING_EVERY_MS,
+    ],
   };
   const rows = [];
-  for (const [question, ask] of Object.entries(questions)) rows.push(await measure(question, ask));
+  try {
+    for (const [question, [path, isRight]] of Object.entries(questions)) {
+      await tell('start');
+      const startedAt = performance.now();
+      const answer = await (await fetch(`${url}/admin/loggers/http${path && '/'}${path}`)).json();
+      const wallMs = Math.round(performance.now() - startedAt);
+      rows.push({ question, wallMs, ...(await tell('stop')) });
+      if (!isRight(answer)) throw new Error(`wrong answer for the ${question}`);
+    }
+  } finally {
+    app.kill();
+    await once(app, 'exit');
+  }
   console.table(rows);
-  history.close();
 }
 
-const [first, ...rest] = process.argv.slice(2);
-if (first === '--ask') {
-  await askAll(rest[0], Number(rest[1]), Number(rest[2]));
+const args = process.argv.slice(2);
+if (args[0] === '--serve') {
+  await serve();
 } else {
-  for (const tags of first ? [first, ...rest].map(Number) : [200, 2000]) {
+  for (const tags of args.length > 0 ? args.map(Number) : [200, 2000]) {
     const folder = mkdtempSync(join(tmpdir(), 's4j-'));
     const end = Math.floor(Date.now() / DAY) * DAY;
     try {
@@ -145,8 +161,7 @@ if (first === '--ask') {
       console.log(
         `${tags} tags: ${sizes.length} files, ${megabytes} MB of a maxSize of ${tags} MB`,
       );
-      const args = [import.meta.filename, '--ask', folder, tags, end].map(String);
-      execFileSync(process.execPath, args, { stdio: 'inherit' });
+      await askAll(folder, tags, end);
     } finally {
       rmSync(folder, { recursive: true });
     }

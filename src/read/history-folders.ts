@@ -10,7 +10,7 @@ import {
   type Range,
   type Series,
 } from '../store/history/file-names.js';
-import { linesOf, parseLine } from '../store/history/lines.js';
+import { linesOf, newerVersion, parseLine } from '../store/history/lines.js';
 import { HistoryQueries } from '../store/history/queries.js';
 import { printable } from '../text/escape.js';
 import { problemOf } from './file-chunks.js';
@@ -41,7 +41,8 @@ export function splitPaths(paths: readonly string[]): { histories: Catalogue[]; 
       const catalogue = histories.get(identity) ?? new Catalogue(folder);
       if (file) catalogue.measure(file);
       else finish(catalogue.refresh());
-      if (!file && catalogue.files.length === 0) throw new Error('it is no history');
+      if (!file && catalogue.files.length === 0 && !catalogue.newerVersion)
+        throw new Error('it is no history');
       histories.set(identity, catalogue);
     } catch {
       // Reading it as a file tells what is wrong with it.
@@ -57,6 +58,11 @@ export function readHistory(
   { logger, series, finest, ...range }: HistoryChoice,
   take: (record: FileRecord) => void,
 ): string[] {
+  if (catalogue.newerVersion) {
+    throw new Error(
+      `${printable(catalogue.folder)}: ${newerVersion(catalogue.newerVersion).message}`,
+    );
+  }
   const all = finish(catalogue.trees({ series }));
   const key = logger === undefined ? undefined : loggerKey(logger);
   const own = all.filter(({ file }) => file.logger === key);

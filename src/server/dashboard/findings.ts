@@ -47,7 +47,11 @@ export async function storedFindings(
   const cards = new Map(
     shownOf(findings).map((each) => [keyOf(each), cardOf(each, new Array(RANGE_BARS).fill(0))]),
   );
-  for await (const step of history.steps(asked, { points: RANGE_BARS * 2, tags: [] })) {
+  for await (const step of history.steps(asked, {
+    points: RANGE_BARS * 2,
+    series: 'slow',
+    tags: [],
+  })) {
     for (const finding of step.findings.toJSON().findings) {
       const at = Math.floor(
         (((finding.since + finding.until) / 2 - from) / (to - from)) * RANGE_BARS,

@@ -1,7 +1,6 @@
 import { Distribution } from '../../aggregate/distribution.js';
 import { Slicer } from '../../host/slicer.js';
 import type { SlicedWork } from '../../host/work-queue.js';
-import type { Stretch } from '../../store/history/stretch.js';
 import { partsOf } from '../../text/tag-kind.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedLogger } from '../served.js';
@@ -39,12 +38,7 @@ export async function eachStep(
   }
   const slicer = new Slicer();
   const stored = await storedPartOf(logger, range);
-  for await (const step of historyOf(logger).steps(stored, { points, tags })) {
-    if (hasPeriods(step)) visit(step, await slicer.finish(byName(step.tags)));
+  for await (const step of historyOf(logger).steps(stored, { points, series: 'periods', tags })) {
+    if (step.hasPeriods) visit(step, await slicer.finish(byName(step.tags)));
   }
-}
-
-/** A step may hold only a restart or slow entries, and its bounds are then no time of running. */
-export function hasPeriods({ all, process }: Stretch): boolean {
-  return all.count > 0 || process !== undefined;
 }

@@ -1,6 +1,7 @@
 import { type Distribution, together } from '../../aggregate/distribution.js';
 import { epochNow } from '../../host/clock.js';
 import type { SlicedWork } from '../../host/work-queue.js';
+import type { WantedTags } from '../../store/history/queries.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedLogger } from '../served.js';
 import type { Span } from './data.js';
@@ -35,9 +36,9 @@ export function placeSpan({ statistics }: ServedLogger, asked: Span): PlacedSpan
 }
 
 /** The stored periods of a range, all together. */
-export async function placeRange(logger: ServedLogger, asked: Range): Promise<PlacedSpan> {
+export async function placeRange(logger: ServedLogger, asked: Range, wanted: WantedTags = 'all'): Promise<PlacedSpan> {
   const range = await storedPartOf(logger, asked);
-  const { start, end, tags } = await historyOf(logger).summary(range);
+  const { start, end, tags } = await historyOf(logger).summary(range, wanted);
   return {
     span: 'range',
     ...(tags.size > 0 ? { start, end } : { start: asked.from, end: asked.to }),

@@ -31,9 +31,10 @@ export async function tagDetail(logger: ServedLogger, query: TagQuery): Promise<
   const { name, grouped, range } = query;
   const { statistics, settings } = logger;
   const percentiles = shownPercentiles(settings.percentiles);
-  const placed = range ? await placeRange(logger, range) : placeSpan(logger, query.span);
+  const isWanted = (tag: string): boolean => isUnder(tag, name, grouped);
+  const placed = range ? await placeRange(logger, range, isWanted) : placeSpan(logger, query.span);
   const known = await new Slicer().finish(placed.tags());
-  const tags = known.filter((tag) => isUnder(tag, name, grouped));
+  const tags = known.filter(isWanted);
   const history = range
     ? await storedSeries(logger, { range, names: [name], grouped, points: POINTS }, percentiles)
     : recentSeries(logger, query, tags, percentiles);

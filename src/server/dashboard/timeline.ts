@@ -1,11 +1,8 @@
 import { epochNow } from '../../host/clock.js';
-import { Slicer } from '../../host/slicer.js';
-import { overviewOf } from '../../store/overview.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedLogger } from '../served.js';
 import type { Timeline, TimelinePoint } from './data.js';
 import type { Range } from './range.js';
-import { hasPeriods } from './series.js';
 import { storedPartOf } from './span.js';
 
 const POINTS = 150;
@@ -29,12 +26,15 @@ export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<T
   const range = await storedPartOf(logger, asked ?? live);
   const points: TimelinePoint[] = [];
   const restarts: Timeline['restarts'] = [];
-  const slicer = new Slicer();
-  for await (const step of historyOf(logger).steps(range, { points: POINTS, tags: 'all' })) {
+  for await (const step of historyOf(logger).steps(range, {
+    points: POINTS,
+    series: 'periods',
+    tags: [],
+  })) {
     restarts.push(...step.restarts);
-    if (!hasPeriods(step)) continue;
+    if (!step.hasPeriods) continue;
     const { start, end, process } = step;
-    points.push({ start, end, process, overview: await slicer.finish(overviewOf(step.tags)) });
+    points.push({ start, end, process, overview: step.all.figures() });
   }
   const from = Math.min(range.from, points[0]?.start ?? Infinity);
   const to = Math.max(Math.min(range.to, now), points.at(-1)?.end ?? from);

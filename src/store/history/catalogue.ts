@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { SlicedWork } from '../../host/work-queue.js';
 import {
   type FileName,
+  newerVersionOf,
   parseFileName,
   ROLL_UP_SPANS_MS,
   type Series,
@@ -23,6 +24,8 @@ const keyOf = ({ logger, series }: Window, start: number, spanMs: number): strin
 
 /** The files of a history folder, and which of them holds which. */
 export class Catalogue {
+  /** The version of files that a later speed4j has put in the folder. */
+  newerVersion: number | undefined;
   readonly #files = new Map<string, StoredFile>();
   readonly #byWindow = new Map<string, StoredFile[]>();
   /** The logs that no roll-up holds, to which another process may still add. */
@@ -62,6 +65,7 @@ export class Catalogue {
       for (const name of stats ? namesIn(this.folder) : []) {
         const file = gone.delete(name) || this.#files.has(name) ? undefined : parseFileName(name);
         if (file) this.measure(file);
+        else if (!this.#files.has(name)) this.newerVersion ??= newerVersionOf(name);
         yield;
       }
       for (const file of gone.values()) this.forget(file);

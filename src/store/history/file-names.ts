@@ -1,5 +1,8 @@
 import { createHash } from 'node:crypto';
 
+/** The version of the files' names and lines. It ends each name, so other versions' files are left alone. */
+export const HISTORY_VERSION = 1;
+
 /** A logger's history is two series of files: its periods, and its slow entries. */
 export type Series = 'periods' | 'slow';
 
@@ -59,7 +62,7 @@ export function fileNamed(parts: FileName): StoredFile {
   const { logger, series, start, spanMs, generation, logs } = parts;
   const time = new Date(start).toISOString().slice(0, 19).replaceAll(':', '');
   const sum = logs === undefined ? '' : `.sum${logs}`;
-  const name = `${logger}.${series}.${time}Z.${spanMs / 1000}s.g${generation}${sum}.v1.jsonl`;
+  const name = `${logger}.${series}.${time}Z.${spanMs / 1000}s.g${generation}${sum}.v${HISTORY_VERSION}.jsonl`;
   return { logger, series, start, spanMs, generation, logs, name, bytes: 0 };
 }
 
@@ -80,6 +83,12 @@ export function parseFileName(name: string): StoredFile | undefined {
     name,
     bytes: 0,
   };
+}
+
+/** The version that a history's file has, if a later speed4j named it. */
+export function newerVersionOf(name: string): number | undefined {
+  const version = Number(/\.(?:periods|slow)\..*\.v(\d+)\.jsonl$/.exec(name)?.[1]);
+  return version > HISTORY_VERSION ? version : undefined;
 }
 
 /** The start of the window of this length that holds a moment. */

@@ -1,6 +1,6 @@
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { threadId } from 'node:worker_threads';
 import { makeFolders } from '../../host/folders.js';
 import type { SlicedWork } from '../../host/work-queue.js';
 import { Catalogue, namesIn } from './catalogue.js';
@@ -24,8 +24,7 @@ const USABLE_SHARE = 0.97;
 const AFTER_EVICTION_SHARE = 0.92;
 /** A log is removed whole, so with a short `keep` it covers less time. */
 const LOG_SPANS_MS = [300_000, 60_000, 10_000, 1000];
-const DRAFT = /^\.draft-[\d-]+\.v1\.jsonl$/;
-const DRAFT_ABANDONED_MS = 60_000;
+const DRAFT = /^\.draft-\w+\.v1\.jsonl$/;
 const NEWLINE = 10;
 
 /** A history folder, shared by the loggers of a process. It alone adds and removes files. */
@@ -37,7 +36,7 @@ export class HistoryFolder {
   readonly #maxLogBytes: number;
   readonly #weigh: (bytes: number) => number;
   #isPrepared = false;
-  #drafts = 0;
+  readonly #ownDrafts = new Set<string>();
   #draftBytes = 0;
 
   constructor({ folder, maxSize, keep }: HistorySettings) {
@@ -79,7 +78,8 @@ export class HistoryFolder {
     lines: Iterable<string>,
     isRight: () => SlicedWork<boolean>,
   ): SlicedWork {
-    const name = `.draft-${process.pid}-${threadId}-${this.#drafts++}.v1.jsonl`;
+    const name = `.draft-${randomBytes(6).toString('hex')}.v1.jsonl`;
+    this.#ownDrafts.add(name);
     const draft = this.catalogue.pathOf({ name });
     let bytes = 0;
     try {
@@ -100,6 +100,7 @@ export class HistoryFolder {
       this.catalogue.measure(file);
     } finally {
       this.#draftBytes -= bytes;
+      this.#ownDrafts.delete(name);
       fs.rmSync(draft, { force: true });
     }
   }
@@ -122,15 +123,13 @@ export class HistoryFolder {
     }
   }
 
-  /** Removes the drafts that killed processes left. */
+  /** Removes the drafts that killed processes left. A living process that loses one starts again. */
   *removeDrafts(): SlicedWork {
     if (!fs.existsSync(this.catalogue.folder)) return;
     for (const name of namesIn(this.catalogue.folder)) {
       yield;
-      if (!DRAFT.test(name)) continue;
-      const path = this.catalogue.pathOf({ name });
-      const changedAt = fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-      if (Date.now() - changedAt > DRAFT_ABANDONED_MS) fs.rmSync(path, { force: true });
+      const isLeft = DRAFT.test(name) && !this.#ownDrafts.has(name);
+      if (isLeft) fs.rmSync(this.catalogue.pathOf({ name }), { force: true });
     }
   }
 

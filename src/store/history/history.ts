@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { Distribution } from '../../aggregate/distribution.js';
 import type { Period } from '../../aggregate/period.js';
 import { Findings } from '../../explain/findings.js';
 import { type Clock, epochNow, systemClock } from '../../host/clock.js';
@@ -7,6 +6,7 @@ import { processWide } from '../../host/process-wide.js';
 import { reasonOf, warn } from '../../host/warn.js';
 import { type SlicedWork, WorkQueue } from '../../host/work-queue.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
+import { OverviewSum } from '../overview.js';
 import { PeriodLines } from '../period-line.js';
 import type { Catalogue } from './catalogue.js';
 import { chooseFiles } from './choose-files.js';
@@ -142,12 +142,12 @@ export class History extends HistoryQueries {
   *#linesOf(period: Period, stored: ReadonlySet<string | undefined>): Generator<string> {
     const { snapshot, distributions, process } = period;
     const head = { logger: this.#name, start: snapshot.start, end: snapshot.end };
-    const sum = new Distribution();
+    const sum = new OverviewSum();
     for (const [at, { tag }] of snapshot.tags.entries()) {
-      sum.merge(distributions[at]!);
+      sum.addTag(tag, distributions[at]!);
       yield stored.has(tag) ? '' : this.#lines.next(head, tag, distributions[at]!.toData());
     }
-    const all = sum.count > 0 ? sum.toData() : undefined;
+    const all = sum.toData();
     if (!stored.has(undefined)) yield historyLine({ kind: 'overview', ...head, process, all });
   }
 

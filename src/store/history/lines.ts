@@ -1,7 +1,8 @@
 import fs from 'node:fs';
-import type { DistributionData } from '../../aggregate/distribution.js';
 import type { ProcessFigures } from '../../host/process-figures.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
+import { FormatError } from '../../text/line-decoder.js';
+import type { OverviewData } from '../overview.js';
 import {
   asciiLine,
   checkPeriodLine,
@@ -10,6 +11,7 @@ import {
   isEpochMs,
   type PeriodLine,
 } from '../period-line.js';
+import { HISTORY_VERSION as VERSION } from './file-names.js';
 
 /** A process began to write the history. */
 export interface Restart {
@@ -19,24 +21,23 @@ export interface Restart {
 }
 
 /** A period apart from its tags. */
-export interface Overview {
+export interface OverviewLine {
   kind: 'overview';
   start: number;
   end: number;
-  /** The timings of all tags together. */
-  all?: DistributionData | undefined;
+  /** The timings of all tags together, so that the timeline need not read each tag. */
+  all?: OverviewData | undefined;
   process?: ProcessFigures | undefined;
 }
 
 /** The lines of a history beside the period lines. A `sample` is an entry that `findings` has counted. */
 export type HistoryLine = { logger: string } & (
-  | Overview
+  | OverviewLine
   | ({ kind: 'restart' } & Restart)
   | { kind: 'slow' | 'sample'; entry: SlowEntry }
   | { kind: 'findings'; start: number; end: number; findings: unknown }
 );
 
-const VERSION = 1;
 const PERIOD_LINE_HEAD = '{"speed4j":';
 const CHUNK_BYTES = 64 * 1024;
 /** Longer than any line that is written. A crash can leave a long run of zeros. */
@@ -47,11 +48,19 @@ export function historyLine(line: HistoryLine): string {
   return asciiLine({ speed4jHistory: VERSION, ...line });
 }
 
-/** A parsed value as a line of the history, or undefined if it is damaged or something else. */
+/** A parsed value as a line of the history, or undefined if it is damaged or something else. It throws for a newer version. */
 export function checkHistoryLine(value: unknown): HistoryLine | undefined {
   const line = Object(value) as HistoryLine & { speed4jHistory?: unknown };
+  if (Number(line.speed4jHistory) > VERSION) throw newerVersion(Number(line.speed4jHistory));
   if (line.speed4jHistory !== VERSION || typeof line.logger !== 'string') return undefined;
   return isSound(line) ? line : undefined;
+}
+
+/** The error for a history that a later speed4j wrote. */
+export function newerVersion(version: number): FormatError {
+  return new FormatError(
+    `the history is of version ${version}; this speed4j reads version ${VERSION}, so upgrade it`,
+  );
 }
 
 /** What a line of a history's file says, or undefined for one that is torn. */
@@ -122,12 +131,17 @@ function isSound(line: HistoryLine): boolean {
       return (
         isEpochMs(line.start) &&
         isEpochMs(line.end) &&
-        (line.all === undefined || isDistribution(line.all)) &&
+        (line.all === undefined || isOverview(line.all)) &&
         (line.process === undefined || areFigures(line.process))
       );
     default:
       return false;
   }
+}
+
+function isOverview(value: unknown): boolean {
+  const { isOfRequests, failures, timings } = Object(value) as OverviewData;
+  return typeof isOfRequests === 'boolean' && isDistribution(timings) && failures <= timings.count;
 }
 
 function areFigures(value: unknown): boolean {

@@ -30,6 +30,7 @@ export type WantedTags = 'all' | readonly string[] | ((tag: string) => boolean);
 export interface StepOptions {
   /** The most steps that are wanted. There are fewer where only coarse roll-ups are left. */
   points: number;
+  series: Series;
   tags: WantedTags;
 }
 
@@ -50,6 +51,18 @@ const MAX_SKIMMED_BYTES = 160e6;
 /** A query starts again if a file that it had chosen is removed to make room. */
 const ATTEMPTS = 3;
 
+/** One for all readings, so that a row of short ones takes a rest too. */
+const slicer = new Slicer();
+/** The end of the last reading that was asked for, in any history of this process. */
+let lastReading: Promise<unknown> = Promise.resolve();
+
+/** Readings take turns, so that many at once hold the event loop no longer than one does. */
+function inTurn<Result>(reading: () => Promise<Result>): Promise<Result> {
+  const result = lastReading.then(reading);
+  lastReading = result.catch(() => {});
+  return result;
+}
+
 /** Answers questions about one logger's history, in slices that leave the event loop free. */
 export class HistoryQueries {
   constructor(
@@ -60,8 +73,8 @@ export class HistoryQueries {
 
   /** From the start of the oldest period or line to the end of the newest. */
   extent(): Promise<Range | undefined> {
-    return this.#ask(async (catalogue, slicer) => {
-      const files = chooseFiles(await this.#trees(catalogue, slicer, 'periods'), ALL_TIME);
+    return this.#ask(async (catalogue) => {
+      const files = chooseFiles(await this.#trees(catalogue, 'periods'), ALL_TIME);
       const stretch = new Stretch();
       const ends = files.filter(({ start }) => [0, -1].some((at) => files.at(at)!.start === start));
       await slicer.finish(read(catalogue, ends, ALL_TIME, [], (line) => stretch.add(line)));
@@ -69,9 +82,9 @@ export class HistoryQueries {
     });
   }
 
-  /** A whole range as one stretch. */
+  /** The periods of a whole range as one stretch. */
   summary(range: Range, tags: WantedTags = 'all'): Promise<Stretch> {
-    return this.#sum(range, undefined, tags);
+    return this.#sum(range, 'periods', tags);
   }
 
   async findings(range: Range): Promise<Findings> {
@@ -84,12 +97,10 @@ export class HistoryQueries {
   }
 
   /** A range in steps, oldest first. A step without lines is left out. */
-  async *steps(range: Range, { points, tags }: StepOptions): AsyncGenerator<Stretch> {
+  async *steps(range: Range, { points, tags, series }: StepOptions): AsyncGenerator<Stretch> {
     const catalogue = await this.current();
-    const slicer = new Slicer();
-    const trees = await this.#trees(catalogue, slicer);
+    const trees = await inTurn(() => this.#trees(catalogue, series));
     const { stepMs, files } = planSteps(trees, range, points, tags);
-    // Periods and slow entries of one time may be left at different resolutions.
     for (const group of overlapping(files, stepMs)) {
       const steps = new Map<number, Stretch>();
       const spanMs = Math.max(stepMs, ...group.map(({ logs, spanMs }) => (logs ? spanMs : 0)));
@@ -99,7 +110,7 @@ export class HistoryQueries {
         steps.get(start)!.add(line);
       };
       try {
-        await slicer.finish(read(catalogue, group, range, tags, take));
+        await inTurn(() => slicer.finish(read(catalogue, group, range, tags, take)));
       } catch (error) {
         // A gap is better than a step with a part of its timings.
         if (isMissing(error)) continue;
@@ -114,8 +125,8 @@ export class HistoryQueries {
 
   /** Oldest first. Of time that is only left in roll-ups, they are the slowest of each finding. */
   slowEntries(range: Range, { limit = 200, where }: EntryOptions = {}): Promise<SlowEntry[]> {
-    return this.#ask(async (catalogue, slicer) => {
-      const files = chooseFiles(await this.#trees(catalogue, slicer, 'slow'), range, 0);
+    return this.#ask(async (catalogue) => {
+      const files = chooseFiles(await this.#trees(catalogue, 'slow'), range, 0);
       let entries: SlowEntry[] = [];
       const keepNewest = (): void => {
         entries = entries.sort((a, b) => a.time - b.time).slice(-limit);
@@ -133,25 +144,24 @@ export class HistoryQueries {
     });
   }
 
-  #sum(range: Range, series: Series | undefined, tags: WantedTags): Promise<Stretch> {
-    return this.#ask(async (catalogue, slicer) => {
-      const files = chooseFiles(await this.#trees(catalogue, slicer, series), range);
+  #sum(range: Range, series: Series, tags: WantedTags): Promise<Stretch> {
+    return this.#ask(async (catalogue) => {
+      const files = chooseFiles(await this.#trees(catalogue, series), range);
       const stretch = new Stretch();
       await slicer.finish(read(catalogue, files, range, tags, (line) => stretch.add(line)));
       return stretch;
     });
   }
 
-  #trees(catalogue: Catalogue, slicer: Slicer, series?: Series): Promise<FileTree[]> {
+  #trees(catalogue: Catalogue, series: Series): Promise<FileTree[]> {
     return slicer.finish(catalogue.trees({ logger: this.logger, series }));
   }
 
-  async #ask<Answer>(
-    query: (catalogue: Catalogue, slicer: Slicer) => Promise<Answer>,
-  ): Promise<Answer> {
+  async #ask<Answer>(query: (catalogue: Catalogue) => Promise<Answer>): Promise<Answer> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await query(await this.current(), new Slicer());
+        const catalogue = await this.current();
+        return await inTurn(() => query(catalogue));
       } catch (error) {
         if (attempt === ATTEMPTS || !isMissing(error)) throw error;
       }

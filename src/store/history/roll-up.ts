@@ -1,7 +1,7 @@
-import { Distribution } from '../../aggregate/distribution.js';
 import { findingKey } from '../../explain/findings.js';
 import type { SlicedWork } from '../../host/work-queue.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
+import { OverviewSum } from '../overview.js';
 import { PeriodLines } from '../period-line.js';
 import { logsIn } from './choose-files.js';
 import { fileNamed, type StoredFile, windowStart } from './file-names.js';
@@ -67,12 +67,13 @@ function* periodLines(logger: string, stretch: Stretch): Generator<string> {
   }
   const { start, end, process, tags } = stretch;
   if (tags.size === 0 && !process) return;
-  const sum = new Distribution();
-  for (const distribution of tags.values()) {
-    sum.merge(distribution);
+  // It is summed from the tags, since a torn line may have cost a period its overview or a tag.
+  const sum = new OverviewSum();
+  for (const [tag, distribution] of tags) {
+    sum.addTag(tag, distribution);
     yield '';
   }
-  const all = sum.count > 0 ? sum.toData() : undefined;
+  const all = sum.toData();
   yield historyLine({ kind: 'overview', logger, start, end, process, all });
   const lines = new PeriodLines('period');
   for (const [tag, distribution] of tags) {

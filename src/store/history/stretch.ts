@@ -1,9 +1,10 @@
-import { Distribution } from '../../aggregate/distribution.js';
+import type { Distribution } from '../../aggregate/distribution.js';
 import { Findings } from '../../explain/findings.js';
 import { joinFigures, type ProcessFigures } from '../../host/process-figures.js';
+import { OverviewSum } from '../overview.js';
 import type { PeriodLine } from '../period-line.js';
 import { TimingSums } from '../timing-sums.js';
-import type { HistoryLine, Overview, Restart } from './lines.js';
+import type { HistoryLine, OverviewLine, Restart } from './lines.js';
 
 /** Further tags of one stretch count as `[other]`. */
 const MAX_TAGS = 20_000;
@@ -13,7 +14,7 @@ const MAX_RESTARTS = 500;
 /** What a history holds for a stretch of time: the sum of its lines. */
 export class Stretch {
   /** The timings of all tags together, whichever of them `tags` has. */
-  readonly all = new Distribution();
+  readonly all = new OverviewSum();
   readonly findings = new Findings();
   readonly restarts: Restart[] = [];
   readonly #periods = new TimingSums(MAX_TAGS);
@@ -27,6 +28,11 @@ export class Stretch {
 
   get process(): ProcessFigures | undefined {
     return this.#process;
+  }
+
+  /** A stretch may hold only a restart or slow entries, and its bounds are then no time of running. */
+  get hasPeriods(): boolean {
+    return this.#periods.start <= this.#periods.end;
   }
 
   get isEmpty(): boolean {
@@ -66,9 +72,9 @@ export class Stretch {
     }
   }
 
-  #addOverview({ start, end, all, process }: Overview): void {
+  #addOverview({ start, end, all, process }: OverviewLine): void {
     this.#periods.cover({ start, end });
-    if (all) this.all.mergeData(all);
+    if (all) this.all.addData(all);
     if (!process) return;
     const before = this.#process;
     this.#process = before ? joinFigures(before, this.#processMs, process, end - start) : process;
@@ -76,7 +82,7 @@ export class Stretch {
   }
 
   #extent(): TimingSums {
-    return this.#periods.start <= this.#periods.end ? this.#periods : this.#events;
+    return this.hasPeriods ? this.#periods : this.#events;
   }
 }
 
