@@ -111,7 +111,8 @@ async function askAll(folder, tagCount, end) {
   const shown = (ms) => `range=${iso(end - ms)}..${iso(end)}`;
   const report = (ms) => [
     `report?format=json&${last(ms)}`,
-    ({ tags }) => tags.reduce((sum, tag) => sum + tag.count, 0) === (tagCount * ms) / TIMING_EVERY_MS,
+    ({ tags }) =>
+      tags.reduce((sum, tag) => sum + tag.count, 0) === (tagCount * ms) / TIMING_EVERY_MS,
   ];
   const hasRows = ({ rows }) => rows.length === 50;
   const questions = {

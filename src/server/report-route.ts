@@ -66,7 +66,7 @@ async function storedSnapshot(logger: ServedLogger, range: Range): Promise<Snaps
     if (slicer.isDue) await slicer.rest();
   }
   const end = Math.min(range.to, epochNow(clock));
-  const { start: from, end: to } = stretch.isEmpty ? { start: end, end } : stretch;
+  const { start: from, end: to } = stretch.hasPeriods ? stretch : { start: end, end };
   return snapshotOf(name, from, to, rows);
 }
 

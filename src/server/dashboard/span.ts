@@ -36,7 +36,11 @@ export function placeSpan({ statistics }: ServedLogger, asked: Span): PlacedSpan
 }
 
 /** The stored periods of a range, all together. */
-export async function placeRange(logger: ServedLogger, asked: Range, wanted: WantedTags = 'all'): Promise<PlacedSpan> {
+export async function placeRange(
+  logger: ServedLogger,
+  asked: Range,
+  wanted: WantedTags = 'all',
+): Promise<PlacedSpan> {
   const range = await storedPartOf(logger, asked);
   const { start, end, tags } = await historyOf(logger).summary(range, wanted);
   return {

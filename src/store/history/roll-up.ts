@@ -51,6 +51,7 @@ export function* rollUp(
         other.series === file.series &&
         windowStart(other.start, spanMs) === file.start &&
         other.generation <= file.generation &&
+        (other.logs === undefined || other.spanMs < spanMs) &&
         !catalogue.holderOf(other),
     );
     return held.every(isSame) && !sources.some((source) => catalogue.holderOf(source));
