@@ -1,10 +1,10 @@
 import { printable } from '../text/escape.js';
 import { type AppState, hasToken, Refused, read, setToken } from './api.js';
 import { Board } from './board.js';
-import { byId, element, refill, setText } from './dom.js';
-import { counted, time } from './format.js';
-import { warningsOf } from './notices.js';
+import { warningsOf } from './findings/notices.js';
 import { followChangeLinks, hashOf, readView, type View } from './view.js';
+import { byId, element, refill, setText } from './widgets/dom.js';
+import { counted, time } from './widgets/format.js';
 
 const POLL_MS = 1000;
 const TIMEOUT_MS = 15_000;

@@ -1,5 +1,5 @@
 import { type LoggerState, read, routeOf } from './api.js';
-import { byId, setText } from './dom.js';
+import { byId, setText } from './widgets/dom.js';
 
 const SAVED_SHOWN_MS = 4000;
 

@@ -1,6 +1,6 @@
 import { KIND_FORM, SORT_FORM, type Span } from '../server/dashboard/data.js';
 import { rangeOf } from '../server/dashboard/range.js';
-import { element } from './dom.js';
+import { element } from './widgets/dom.js';
 
 /** What the reader has chosen to see. It lives in the address, so that a link can share it. */
 export interface View {

@@ -1,7 +1,7 @@
-import type { Timeline, TimelinePoint } from '../server/dashboard/data.js';
-import { drawing, element, percent } from './dom.js';
-import { bytes, duration, rate, share } from './format.js';
-import { logTicks } from './log-ticks.js';
+import type { Timeline, TimelinePoint } from '../../server/dashboard/data.js';
+import { drawing, element, percent } from '../widgets/dom.js';
+import { bytes, duration, rate, share } from '../widgets/format.js';
+import { logTicks } from '../widgets/log-ticks.js';
 
 /** One row of the timeline. */
 export interface Lane {

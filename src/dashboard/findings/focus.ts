@@ -3,19 +3,19 @@ import {
   entryKey,
   type FindingCard,
   type OpenedEntry,
-} from '../server/dashboard/data.js';
-import type { SlowEntry } from '../slowlog/entry.js';
-import { printable } from '../text/escape.js';
-import { partsOf } from '../text/tag-kind.js';
-import { Latest } from './api.js';
-import { causeBar } from './causes.js';
-import { byId, element, setChildren, setText } from './dom.js';
+} from '../../server/dashboard/data.js';
+import type { SlowEntry } from '../../slowlog/entry.js';
+import { printable } from '../../text/escape.js';
+import { partsOf } from '../../text/tag-kind.js';
+import { Latest } from '../api.js';
+import { causeBar } from '../entries/causes.js';
+import { FlameGraph } from '../entries/flame-graph.js';
+import { entryDetails } from '../entries/waterfall.js';
+import { type ChangeView, changeLink, type View } from '../view.js';
+import { byId, element, setChildren, setText } from '../widgets/dom.js';
+import { duration, time } from '../widgets/format.js';
+import { moveByArrows } from '../widgets/keyboard.js';
 import { titleOf } from './findings.js';
-import { FlameGraph } from './flame-graph.js';
-import { duration, time } from './format.js';
-import { moveByArrows } from './keyboard.js';
-import { type ChangeView, changeLink, type View } from './view.js';
-import { entryDetails } from './waterfall.js';
 
 type Listed = Pick<SlowEntry, 'id' | 'time' | 'tag' | 'durationMs' | 'causes' | 'running'>;
 

@@ -1,10 +1,10 @@
-import { type TableRows, TREND_PERCENTILE } from '../server/dashboard/data.js';
-import { printable } from '../text/escape.js';
-import { partsOf } from '../text/tag-kind.js';
-import type { LoggerState } from './api.js';
-import { byId, element, refill } from './dom.js';
-import { count, counted, duration, factor, share, time } from './format.js';
-import { changeLink, type View } from './view.js';
+import { type TableRows, TREND_PERCENTILE } from '../../server/dashboard/data.js';
+import { printable } from '../../text/escape.js';
+import { partsOf } from '../../text/tag-kind.js';
+import type { LoggerState } from '../api.js';
+import { changeLink, type View } from '../view.js';
+import { byId, element, refill } from '../widgets/dom.js';
+import { count, counted, duration, factor, share, time } from '../widgets/format.js';
 
 const DROPS: Record<string, (dropped: number) => string> = {
   invalid: (n) => `${counted(n, 'timing')} dropped for a duration or a count that is not valid.`,

@@ -1,20 +1,20 @@
-import { adviceFor, findingTitle } from '../explain/advice.js';
-import { workOf } from '../explain/cause.js';
-import type { Finding } from '../explain/findings.js';
+import { adviceFor, findingTitle } from '../../explain/advice.js';
+import { workOf } from '../../explain/cause.js';
+import type { Finding } from '../../explain/findings.js';
 import {
   type FindingCard,
   type FindingCards,
   isNotable,
   type TableRows,
-} from '../server/dashboard/data.js';
-import { printable } from '../text/escape.js';
-import { partsOf } from '../text/tag-kind.js';
-import type { LoggerState } from './api.js';
-import { causeSentence, kindLabel, withCode } from './causes.js';
-import { byId, element, refill, setChildren, setText } from './dom.js';
-import { between, count, counted, longDuration, share, time } from './format.js';
-import { trendBars } from './trend-line.js';
-import type { ChangeView, View } from './view.js';
+} from '../../server/dashboard/data.js';
+import { printable } from '../../text/escape.js';
+import { partsOf } from '../../text/tag-kind.js';
+import type { LoggerState } from '../api.js';
+import { causeSentence, kindLabel, withCode } from '../entries/causes.js';
+import type { ChangeView, View } from '../view.js';
+import { byId, element, refill, setChildren, setText } from '../widgets/dom.js';
+import { between, count, counted, longDuration, share, time } from '../widgets/format.js';
+import { trendBars } from '../widgets/trend-line.js';
 
 const FIRST_CARDS = 3;
 const NAMED_ROUTES = 2;

@@ -1,4 +1,4 @@
-import type { CallNode } from '../server/dashboard/data.js';
+import type { CallNode } from '../../server/dashboard/data.js';
 
 /** A function, as called along one path from the root. */
 export interface Call {

@@ -1,7 +1,7 @@
-import type { Bins, TagDetail } from '../server/dashboard/data.js';
-import { byId, element, figure, percent, refill, setText } from './dom.js';
-import { count, counted, duration } from './format.js';
-import { logTicks } from './log-ticks.js';
+import type { Bins, TagDetail } from '../../server/dashboard/data.js';
+import { byId, element, figure, percent, refill, setText } from '../widgets/dom.js';
+import { count, counted, duration } from '../widgets/format.js';
+import { logTicks } from '../widgets/log-ticks.js';
 
 const SPANS = {
   open: 'the open period',

@@ -1,11 +1,11 @@
-import type { Timeline } from '../server/dashboard/data.js';
-import { type Range, rangeOf, rangeText } from '../server/dashboard/range.js';
-import { byId, element, percent, refill, setText } from './dom.js';
-import { axisTimes, between, time } from './format.js';
-import { placeAfter } from './keyboard.js';
+import type { Timeline } from '../../server/dashboard/data.js';
+import { type Range, rangeOf, rangeText } from '../../server/dashboard/range.js';
+import type { ChangeView, View } from '../view.js';
+import { byId, element, percent, refill, setText } from '../widgets/dom.js';
+import { axisTimes, between, time } from '../widgets/format.js';
+import { placeAfter } from '../widgets/keyboard.js';
 import { timeTicks } from './time-ticks.js';
 import { type Lane, lanesOf } from './timeline-lanes.js';
-import type { ChangeView, View } from './view.js';
 
 /** A shorter drag is a click that slipped. */
 const MIN_DRAG_PX = 6;

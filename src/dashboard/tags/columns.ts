@@ -1,7 +1,16 @@
-import { type TableRows, type TagRow, TREND_PERCENTILE } from '../server/dashboard/data.js';
-import { element, percent } from './dom.js';
-import { count, counted, duration, factor, longDuration, rate, share, time } from './format.js';
-import { trendLine } from './trend-line.js';
+import { type TableRows, type TagRow, TREND_PERCENTILE } from '../../server/dashboard/data.js';
+import { element, percent } from '../widgets/dom.js';
+import {
+  count,
+  counted,
+  duration,
+  factor,
+  longDuration,
+  rate,
+  share,
+  time,
+} from '../widgets/format.js';
+import { trendLine } from '../widgets/trend-line.js';
 
 /** One column of the table of tags. */
 export interface Column {

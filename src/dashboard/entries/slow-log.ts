@@ -1,11 +1,11 @@
-import type { SlowEntry } from '../slowlog/entry.js';
-import { printable } from '../text/escape.js';
-import { isUnder } from '../text/tag-kind.js';
-import { followSlow, type LoggerState, Refused } from './api.js';
+import type { SlowEntry } from '../../slowlog/entry.js';
+import { printable } from '../../text/escape.js';
+import { isUnder } from '../../text/tag-kind.js';
+import { followSlow, type LoggerState, Refused } from '../api.js';
+import { byId, element, setChildren, setText } from '../widgets/dom.js';
+import { duration, time } from '../widgets/format.js';
+import { moveByArrows } from '../widgets/keyboard.js';
 import { causeSentence, kindLabel } from './causes.js';
-import { byId, element, setChildren, setText } from './dom.js';
-import { duration, time } from './format.js';
-import { moveByArrows } from './keyboard.js';
 import { entryDetails } from './waterfall.js';
 
 const KEPT = 200;

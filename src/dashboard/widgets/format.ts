@@ -1,4 +1,4 @@
-import { formatDuration } from '../text/time.js';
+import { formatDuration } from '../../text/time.js';
 
 const HALF_DAY_MS = 43_200_000;
 const LONG_UNITS = [

@@ -1,12 +1,12 @@
-import { entryKey } from '../server/dashboard/data.js';
-import type { SlowEntry, Step } from '../slowlog/entry.js';
-import { printable } from '../text/escape.js';
-import { partsOf } from '../text/tag-kind.js';
-import { formatTimestamp } from '../text/time.js';
+import { entryKey } from '../../server/dashboard/data.js';
+import type { SlowEntry, Step } from '../../slowlog/entry.js';
+import { printable } from '../../text/escape.js';
+import { partsOf } from '../../text/tag-kind.js';
+import { formatTimestamp } from '../../text/time.js';
+import { changeLink } from '../view.js';
+import { element, percent } from '../widgets/dom.js';
+import { count, duration } from '../widgets/format.js';
 import { causesOf } from './causes.js';
-import { element, percent } from './dom.js';
-import { count, duration } from './format.js';
-import { changeLink } from './view.js';
 
 /** One bar. Its time counts from the start of the entry. */
 interface Stretch {

@@ -1,10 +1,10 @@
-import { type Cause, type CauseKind, causeText } from '../explain/cause.js';
-import { entryKey } from '../server/dashboard/data.js';
-import type { SlowEntry } from '../slowlog/entry.js';
-import { printable } from '../text/escape.js';
-import { element, percent } from './dom.js';
-import { duration } from './format.js';
-import { changeLink } from './view.js';
+import { type Cause, type CauseKind, causeText } from '../../explain/cause.js';
+import { entryKey } from '../../server/dashboard/data.js';
+import type { SlowEntry } from '../../slowlog/entry.js';
+import { printable } from '../../text/escape.js';
+import { changeLink } from '../view.js';
+import { element, percent } from '../widgets/dom.js';
+import { duration } from '../widgets/format.js';
 
 const KIND_NAMES: Record<CauseKind, string> = {
   query: 'Query',

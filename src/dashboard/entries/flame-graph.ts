@@ -1,9 +1,9 @@
-import type { CallNode, CallTrees } from '../server/dashboard/data.js';
-import { printable } from '../text/escape.js';
+import type { CallNode, CallTrees } from '../../server/dashboard/data.js';
+import { printable } from '../../text/escape.js';
+import { byId, element, percent, setChildren, setText } from '../widgets/dom.js';
+import { duration, share } from '../widgets/format.js';
+import { moveByArrows } from '../widgets/keyboard.js';
 import { type Call, callTreeOf, keyOf, matchingMs } from './call-tree.js';
-import { byId, element, percent, setChildren, setText } from './dom.js';
-import { duration, share } from './format.js';
-import { moveByArrows } from './keyboard.js';
 
 const ROW_PX = 22;
 /** A narrower call could be neither read nor clicked until its caller is zoomed into. */

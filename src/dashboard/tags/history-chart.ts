@@ -1,9 +1,9 @@
 import uPlot from 'uplot';
-import { type TagDetail, TREND_PERCENTILE } from '../server/dashboard/data.js';
-import { byId, figure, refill, setText } from './dom.js';
-import { axisTimes, duration, rate, time } from './format.js';
-import { placeAfter } from './keyboard.js';
-import { logTicks } from './log-ticks.js';
+import { type TagDetail, TREND_PERCENTILE } from '../../server/dashboard/data.js';
+import { byId, figure, refill, setText } from '../widgets/dom.js';
+import { axisTimes, duration, rate, time } from '../widgets/format.js';
+import { placeAfter } from '../widgets/keyboard.js';
+import { logTicks } from '../widgets/log-ticks.js';
 
 const HEIGHT = 180;
 /** The bars of the rate stay in the lowest part, under the lines. */

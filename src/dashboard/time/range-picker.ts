@@ -1,7 +1,7 @@
-import type { Timeline } from '../server/dashboard/data.js';
-import { type Range, rangeOf, rangeText } from '../server/dashboard/range.js';
-import { byId, setText } from './dom.js';
-import type { ChangeView, View } from './view.js';
+import type { Timeline } from '../../server/dashboard/data.js';
+import { type Range, rangeOf, rangeText } from '../../server/dashboard/range.js';
+import type { ChangeView, View } from '../view.js';
+import { byId, setText } from '../widgets/dom.js';
 
 const NO_HISTORY = 'Add the setting history to look further back, and past restarts.';
 /** A run's first period begins a moment before its restart is marked. */

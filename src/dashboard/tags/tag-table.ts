@@ -1,12 +1,12 @@
-import { MAX_ROWS, type TableRows, type TagRow } from '../server/dashboard/data.js';
-import { printable } from '../text/escape.js';
-import type { TagKind } from '../text/tag-kind.js';
-import type { LoggerState } from './api.js';
+import { MAX_ROWS, type TableRows, type TagRow } from '../../server/dashboard/data.js';
+import { printable } from '../../text/escape.js';
+import type { TagKind } from '../../text/tag-kind.js';
+import type { LoggerState } from '../api.js';
+import type { ChangeView, View } from '../view.js';
+import { byId, element, refill, setChildren, setText } from '../widgets/dom.js';
+import { between, count, counted, time } from '../widgets/format.js';
+import { moveByArrows } from '../widgets/keyboard.js';
 import { type Column, columnsOf } from './columns.js';
-import { byId, element, refill, setChildren, setText } from './dom.js';
-import { between, count, counted, time } from './format.js';
-import { moveByArrows } from './keyboard.js';
-import type { ChangeView, View } from './view.js';
 
 const KIND_NAMES: Record<TagKind, string> = {
   request: 'Requests',
