@@ -5,9 +5,11 @@ import pg from 'pg';
 import { StopWatchFactory } from 'speed4j';
 
 function renderReport(sales) {
-  const end = performance.now() + 300;
+  const start = process.cpuUsage();
   let pages = 0;
-  while (performance.now() < end) for (let i = 0; i < 1e5; i++) pages += sales.length % 7;
+  while (process.cpuUsage(start).user < 300_000) {
+    for (let i = 0; i < 1e6; i++) pages += (sales.length + i) % 7;
+  }
   return { products: sales.length, pages };
 }
 

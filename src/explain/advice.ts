@@ -1,8 +1,5 @@
-import type { CauseKind } from './cause.js';
+import { type CauseKind, isRepeated } from './cause.js';
 import type { Finding } from './findings.js';
-
-/** With this many like steps in one timing, their number matters more than their speed. */
-const MANY = 5;
 
 const HELD_LOOP =
   'Move this work to a worker thread, use its asynchronous form, or split it into short parts.';
@@ -25,9 +22,9 @@ export function findingTitle({ kind, name, at, by, example }: Finding): string {
   const code = name && (at ? `${name} (${at})` : name);
   const loop = `${code ?? by ?? 'Untimed work'} holds the event loop`;
   const titles: Record<CauseKind, string> = {
-    query: `${isRepeated(example) ? 'Repeated' : 'Slow'} query: ${name}`,
+    query: `${isRepeated(example.cause) ? 'Repeated' : 'Slow'} query: ${name}`,
     pool: `Waiting for a ${name} connection`,
-    call: `${isRepeated(example) ? 'Repeated' : 'Slow'} call: ${name}`,
+    call: `${isRepeated(example.cause) ? 'Repeated' : 'Slow'} call: ${name}`,
     step: `Slow step: ${name}`,
     code: loop,
     blocked: loop,
@@ -41,17 +38,13 @@ export function findingTitle({ kind, name, at, by, example }: Finding): string {
 
 /** One line on what usually helps. */
 export function adviceFor({ kind, name, example }: Finding): string {
-  if (kind === 'query' && isRepeated(example)) {
+  if (kind === 'query' && isRepeated(example.cause)) {
     return 'This is an N+1. Do it in one statement, with a join, a list of keys or a batch.';
   }
-  if (kind === 'call' && isRepeated(example)) return 'Batch these calls, or cache their answers.';
+  if (kind === 'call' && isRepeated(example.cause))
+    return 'Batch these calls, or cache their answers.';
   if ((kind === 'code' || kind === 'blocked') && name === undefined) {
     return `${HELD_LOOP} slowLog.stacks names the function.`;
   }
   return ADVICE[kind] ?? ADVICE.other;
-}
-
-/** A step that ran about as often as usual was slow, however often that is. */
-function isRepeated({ cause: { count = 1, usualCount = 0 } }: Finding['example']): boolean {
-  return count >= MANY && count >= 2 * usualCount;
 }

@@ -44,6 +44,17 @@ export function lostMsOf({ ms, usualMs = 0 }: Cause): number {
   return Math.max(0, ms - usualMs);
 }
 
+/** With this many like steps in one timing, their number may matter more than their speed. */
+const MANY = 5;
+
+/** @internal Whether a step's number is the trouble. One that ran about as often as usual was slow. */
+export function isRepeated({
+  count = 1,
+  usualCount = 0,
+}: Pick<Cause, 'count' | 'usualCount'>): boolean {
+  return count >= MANY && count >= 2 * usualCount;
+}
+
 /** @internal A request's tag without its status, which names the work whatever its outcome. */
 export function workOf(tag: string): string {
   return tag.replace(/^([A-Z-]+ .+) (?:\d{3}|aborted)$/, '$1');

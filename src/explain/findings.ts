@@ -75,7 +75,8 @@ export function findingKey(cause: Pick<Cause, 'kind' | 'name' | 'at' | 'by'>, ta
   const { kind, name, at, by } = cause;
   if (kind === 'other') return `other ${workOf(tag)}`;
   if (kind !== 'code' && kind !== 'blocked') return `${kind} ${name ?? ''}`;
-  // The line is left out, because samples of one function fall on different lines.
+  // Only a function without a name needs its line, which moves from one release to the next.
+  if (name?.startsWith('(')) return `function ${at}`;
   if (name !== undefined) return `function ${name} ${at?.replace(/:\d+$/, '') ?? ''}`;
   return `loop ${by ?? (kind === 'code' ? workOf(tag) : '')}`;
 }

@@ -4,66 +4,63 @@ import { processWide } from '../host/process-wide.js';
 import { clearTimeout, setImmediate, setTimeout } from '../host/timers.js';
 import type { Stretch } from '../record/step-record.js';
 import type { Moment, Observed } from '../record/trace.js';
+import { Callback } from './callback.js';
 import { ProcessorWait } from './processor-wait.js';
-import { NO_STALLS, StallLog, type Stalls } from './stalls.js';
+import { NO_STALLS, type Ownership, StallLog, type Stalls } from './stalls.js';
+import { SHORT_MS, Turn } from './turn.js';
 
 /** How often the event loop is asked for a turn while timings run. */
 const BEAT_MS = 20;
 /** Timings that only wait, such as open streams, slow the beat to a twentieth of their silence. */
 const SILENCE_PER_BEAT = 20;
 const SLOWEST_BEAT_MS = 1000;
-/** The loop was held if it worked this long without a break, or if a beat was this late. */
+/** A turn with this much work has held the loop, and one with less has kept it busy. */
 const HELD_FROM_MS = 20;
+const BUSY_FROM_MS = 2;
+/** A timer is not this late unless something has kept it from running. */
 const LATE_FROM_MS = 10;
 /** The loop's idle time is read at most this often. */
 const READ_EVERY_MS = 0.5;
-/** Shorter runs are summed up, without an owner if they had several. */
-const SHORT_MS = 4;
-/** How many turns of the loop are marked after each beat. */
-const MARKED_TURNS = 4;
-const MAX_RUNS = 512;
+/** How many ends of turns and of callbacks are marked after each beat, which bounds their cost. */
+const MARKED_TURNS = 16;
+const MARKED_CALLBACKS = 32;
 
-interface Run {
-  fromMs: number;
-  toMs: number;
-  owner: Observed | undefined;
-  rival: Observed | undefined;
-}
+const RESOLVED = Promise.resolve();
+/** Taken as the package loads, so that fake timers do not hold our ticks back. */
+const { nextTick } = process;
 
 /**
  * Notes when the event loop was held and by whom, without a hook on each callback.
  *
  * Every start and stop of a timing or a step is a moment at which we know whose code runs. The
  * loop's idle time tells how long it worked between two moments. That run belongs to the timing
- * seen just before it, if the loop did not rest in between, or to the one seen just after it, if
- * no timer or immediate of ours came first. Runs are kept only when they made a beat late.
+ * seen before it in the same callback, or to the one seen just after it, if no timer, tick or
+ * immediate of ours came in between. Runs are kept only when their turn of the loop was long.
  */
 class Watch {
   readonly #collections = new StallLog();
   readonly #starved = new StallLog();
   readonly #holds = new StallLog();
+  readonly #busy = new StallLog();
+  readonly #turn = new Turn();
+  readonly #callback = new Callback();
   readonly #processor = new ProcessorWait();
   readonly #observer = new hooks.PerformanceObserver((list) => this.#note(list.getEntries()));
   #timer: NodeJS.Timeout | undefined;
   /** The timer's delay, or 0 while the watch sleeps. */
   #beatMs = 0;
+  #dueMs = 0;
+  /** How many timings run. */
   #open = 0;
   #turnsToMark = 0;
+  #callbacksToMark = 0;
+  #marksCallback = false;
 
-  /** The runs since the last beat, and what they add up to. */
-  #runs: Run[] = [];
-  #sinceMs = 0;
-  #dueMs = 0;
-  #workedMs = 0;
-  #longestMs = 0;
-  #wasCalm = true;
-
+  /** When the idle time was last read, and what it was. */
   #readMs = 0;
   #idleMs = 0;
+  /** When a timing was last seen. */
   #activeMs = 0;
-  #lastMs = 0;
-  #lastMoment: Moment = 'passes';
-  #lastSeen: Observed | undefined;
 
   constructor() {
     this.#observer.observe({ entryTypes: ['gc'] });
@@ -74,22 +71,32 @@ class Watch {
     this.#open = Math.max(0, this.#open + change);
   }
 
-  see(timing: Observed, moment: Moment, nowMs: number): void {
-    if (nowMs < this.#lastMs) return;
+  see(timing: Observed, moment: Moment, nowMs: number): boolean {
+    // A driver may report a step some time after its end.
+    if (nowMs < this.#activeMs) return false;
     if (this.#beatMs === 0) this.#wake(nowMs);
-    this.#pass(timing, moment, nowMs);
     this.#activeMs = nowMs;
+    const hasRun = moment !== 'begins' && moment !== 'resumes' && moment !== 'passes';
+    const isLong = this.#read(nowMs, timing, hasRun);
     if (this.#beatMs > BEAT_MS) this.#beat(nowMs);
+    if (!this.#marksCallback && this.#callbacksToMark > 0 && moment !== 'ends') {
+      this.#callbacksToMark--;
+      this.#marksCallback = true;
+      void RESOLVED.then(this.#afterMicrotasks);
+    }
+    if (this.#marksCallback) this.#callback.see(timing, moment === 'passes' ? 'ends' : moment);
+    return isLong && hasRun;
   }
 
   within(stretch: Stretch): Stalls {
     this.#note(this.#observer.takeRecords());
     // A hold that has just happened, or still goes on, has had no beat to end it.
-    if (this.#beatMs > 0 && stretch.toMs > this.#sinceMs) this.#settle(systemClock.now());
+    if (this.#beatMs > 0) this.#endTurn(systemClock.now());
     return {
       collections: this.#collections.within(stretch),
       starved: this.#starved.within(stretch),
       holds: this.#holds.within(stretch),
+      busy: this.#busy.within(stretch),
     };
   }
 
@@ -108,16 +115,14 @@ class Watch {
   }
 
   #wake(nowMs: number): void {
-    this.#readMs = this.#sinceMs = this.#activeMs = nowMs;
+    this.#readMs = nowMs;
     this.#idleMs = performance.nodeTiming.idleTime;
-    this.#wasCalm = true;
-    this.#processor.take();
     this.#arm(BEAT_MS, nowMs);
   }
 
   #beat(nowMs: number): void {
-    const sleeps = this.#open === 0 && this.#activeMs < this.#sinceMs;
-    this.#settle(nowMs);
+    const sleeps = this.#open === 0 && this.#activeMs < this.#dueMs - this.#beatMs;
+    this.#endTurn(nowMs);
     if (sleeps) {
       this.#beatMs = this.#turnsToMark = 0;
       return;
@@ -128,86 +133,75 @@ class Watch {
 
   #arm(beatMs: number, nowMs: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#beat(systemClock.now()), beatMs).unref();
+    this.#timer = setTimeout(this.#onTimer, beatMs).unref();
     this.#beatMs = beatMs;
     this.#dueMs = nowMs + beatMs;
+    this.#processor.skip();
     if (this.#turnsToMark === 0) setImmediate(this.#markTurn).unref();
     this.#turnsToMark = MARKED_TURNS;
+    this.#callbacksToMark = MARKED_CALLBACKS;
   }
+
+  readonly #onTimer = (): void => this.#beat(systemClock.now());
 
   /** An immediate that is not referenced wakes no loop, and runs at the end of its next turn. */
   readonly #markTurn = (): void => {
     if (this.#turnsToMark === 0) return;
-    this.#pass(undefined, 'passes', systemClock.now());
+    this.#endTurn(systemClock.now());
     if (--this.#turnsToMark > 0) setImmediate(this.#markTurn).unref();
   };
 
-  #pass(timing: Observed | undefined, moment: Moment, nowMs: number): void {
-    if (nowMs - this.#readMs >= READ_EVERY_MS) this.#read(timing, moment, nowMs);
-    this.#lastMs = nowMs;
-    this.#lastMoment = moment;
-    this.#lastSeen = timing;
+  /** A tick that a microtask queues runs when the callback and all its promises are done. */
+  readonly #afterMicrotasks = (): void => nextTick(this.#markCallback);
+
+  readonly #markCallback = (): void => {
+    this.#marksCallback = false;
+    this.#read(systemClock.now(), undefined, false);
+    this.#callback.end();
+  };
+
+  #endTurn(nowMs: number): void {
+    this.#read(nowMs, undefined, false);
+    const { workedMs, longestMs } = this.#turn;
+    // Where the marks have run out, the work may be that of many light turns.
+    const isOneTurn = this.#turnsToMark > 0;
+    const isLate = nowMs - this.#dueMs >= LATE_FROM_MS;
+    const isLong = longestMs >= HELD_FROM_MS && this.#beatMs === BEAT_MS;
+    const isHeld = isLong || (workedMs >= HELD_FROM_MS && (isOneTurn || isLate));
+    const isBusy = isOneTurn && workedMs >= BUSY_FROM_MS;
+    this.#turn.end(nowMs, isHeld ? this.#holds : isBusy ? this.#busy : undefined);
   }
 
-  #read(timing: Observed | undefined, moment: Moment, nowMs: number): void {
-    const idleMs = performance.nodeTiming.idleTime;
-    const restedMs = idleMs - this.#idleMs;
+  /** Accounts for the time since the last reading. Tells whether that was a long run. */
+  #read(nowMs: number, seen: Observed | undefined, hasRun: boolean): boolean {
     const gapMs = nowMs - this.#readMs;
-    let fromMs = Math.min(nowMs, this.#readMs + restedMs);
-
-    const last = this.#lastMoment;
-    const after = moment === 'begins' || moment === 'passes' ? undefined : timing;
-    // After the start of a query, a crowded loop has probably gone on to other work.
-    const goesOn =
-      last === 'begins' || last === 'acts' || (last === 'parks' && this.#wasCalm && !after);
-    const before = goesOn && fromMs <= this.#lastMs + 0.02 ? this.#lastSeen : undefined;
-    const owner = after ?? before;
+    if (gapMs < READ_EVERY_MS) return false;
+    const idleMs = performance.nodeTiming.idleTime;
+    const restedMs = Math.min(gapMs, idleMs - this.#idleMs);
+    let fromMs = this.#readMs + restedMs;
     this.#readMs = nowMs;
     this.#idleMs = idleMs;
-
-    const scheduled = gapMs >= SHORT_MS ? this.#processor.take() : undefined;
-    if (scheduled) {
-      // A wait in the middle of work counts as work, and one after a wake-up counts as rest.
-      const inWorkMs = Math.max(0, Math.min(scheduled.waitedMs, nowMs - fromMs - scheduled.ranMs));
-      const inRestMs = Math.min(restedMs, scheduled.waitedMs - inWorkMs);
-      if (inWorkMs + inRestMs >= 1) {
-        this.#starved.add({ fromMs: fromMs - inRestMs, toMs: fromMs + inWorkMs, owner });
-        fromMs += inWorkMs;
-      }
-    }
-    this.#addRun(fromMs, nowMs, owner, before === owner ? undefined : before);
+    const ownership =
+      gapMs < SHORT_MS ? undefined : this.#callback.ownership(hasRun ? seen : undefined);
+    if (ownership) fromMs += this.#noteStarved(restedMs, fromMs, nowMs, ownership);
+    else this.#processor.allow(nowMs - fromMs);
+    const isLong = nowMs - fromMs >= SHORT_MS;
+    if (ownership && isLong) this.#turn.addLong(fromMs, nowMs, ownership);
+    else this.#turn.addShort(fromMs, nowMs, seen ?? this.#callback.running);
+    return isLong;
   }
 
-  #addRun(fromMs: number, toMs: number, owner?: Observed, rival?: Observed): void {
-    const ms = toMs - fromMs;
-    this.#workedMs += ms;
-    const last = this.#runs.at(-1);
-    const follows = last !== undefined && fromMs - last.toMs < READ_EVERY_MS;
-    const isSame = follows && owner !== undefined && last.owner === owner && last.rival === rival;
-    const areShort = follows && ms < SHORT_MS && last.toMs - last.fromMs < SHORT_MS;
-    if (last && (isSame || areShort || this.#runs.length >= MAX_RUNS)) {
-      if (!isSame) last.owner = last.rival = undefined;
-      last.toMs = toMs;
-    } else {
-      this.#runs.push({ fromMs, toMs, owner, rival });
-    }
-    this.#longestMs = Math.max(this.#longestMs, ms);
-  }
-
-  #settle(nowMs: number): void {
-    this.#pass(undefined, 'passes', nowMs);
-    const runs = this.#runs;
-    const isLate = nowMs - this.#dueMs >= LATE_FROM_MS;
-    // Between slow beats, a run may be the sum of much light work.
-    const isLong = this.#longestMs >= HELD_FROM_MS && this.#beatMs === BEAT_MS;
-    if (isLong || (isLate && this.#workedMs >= HELD_FROM_MS)) {
-      const turn = { fromMs: nowMs - this.#workedMs, toMs: nowMs };
-      for (const run of runs) this.#holds.add({ ...run, turn });
-    }
-    this.#wasCalm = this.#workedMs < (nowMs - this.#sinceMs) / 2;
-    this.#runs = [];
-    this.#sinceMs = nowMs;
-    this.#workedMs = this.#longestMs = 0;
+  /** Notes the waits for a processor in a rest and the work after it. Gives those in the work. */
+  #noteStarved(restedMs: number, wokeMs: number, nowMs: number, ownership: Ownership): number {
+    const { inWorkMs, elsewhereMs } = this.#processor.take(nowMs - wokeMs);
+    // The loop never rests while a timer is due, unless the whole process is paused.
+    const oversleptMs = wokeMs - this.#dueMs >= LATE_FROM_MS ? wokeMs - this.#dueMs : 0;
+    const inRestMs = Math.min(restedMs, Math.max(elsewhereMs, oversleptMs));
+    if (inRestMs >= 1) this.#starved.add({ fromMs: wokeMs - inRestMs, toMs: wokeMs });
+    if (inWorkMs < 1) return 0;
+    const toMs = wokeMs + inWorkMs;
+    this.#starved.add({ fromMs: wokeMs, toMs, ...ownership, workMs: nowMs - toMs });
+    return inWorkMs;
   }
 }
 
@@ -228,9 +222,12 @@ export const loopWatch = {
     }
   },
 
-  /** Takes a moment of a timing, with a reading of the system clock. */
-  see(timing: Observed, moment: Moment, nowMs: number): void {
-    shared.watch?.see(timing, moment, nowMs);
+  /**
+   * Takes a moment of a timing, with a reading of the system clock. Tells whether it ends a long
+   * run of that timing's code.
+   */
+  see(timing: Observed, moment: Moment, nowMs: number): boolean {
+    return shared.watch?.see(timing, moment, nowMs) === true;
   },
 
   countOpen(change: number): void {

@@ -1,25 +1,37 @@
 import type { Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
 
-/** A stretch in which the thread could not serve the timings that were waiting. */
-export interface Stall extends Stretch {
-  /** The timing whose code ran, where that is known. */
+/** Whose code ran in a stretch, as far as the starts and stops of timings tell. */
+export interface Ownership {
   readonly owner?: Observed | undefined;
   /** Another timing that is just as likely to have run. */
   readonly rival?: Observed | undefined;
+  /** The owner was seen only afterwards, and the sampler would have seen its async context. */
+  readonly isGuess?: boolean;
+}
+
+/** A stretch in which the thread could not serve the timings that were waiting. */
+export interface Stall extends Stretch, Ownership {
   /** The whole turn of the event loop that it is a part of. */
   readonly turn?: Stretch | undefined;
+  /** Many short callbacks, of which the owner had most. */
+  readonly isCrowd?: boolean;
+  /** For a wait for a processor in the middle of work: how long that work ran. */
+  readonly workMs?: number;
 }
 
 /** What held a thread up during a timing. Each list is in order of time. */
 export interface Stalls {
   readonly collections: readonly Stall[];
   readonly starved: readonly Stall[];
+  /** The work of turns that were long enough to count as a held event loop. */
   readonly holds: readonly Stall[];
+  /** The work of shorter turns, which delays only what ends just after it. */
+  readonly busy: readonly Stall[];
 }
 
 /** For a timing that was measured by another clock, or while nothing watched. */
-export const NO_STALLS: Stalls = { collections: [], starved: [], holds: [] };
+export const NO_STALLS: Stalls = { collections: [], starved: [], holds: [], busy: [] };
 
 const KEPT = 2048;
 /** An older stall forgets its owner, so that it keeps no request's steps alive. */
@@ -33,9 +45,9 @@ export class StallLog {
     const stalls = this.#stalls;
     if (stalls.push(stall) > KEPT * 1.5) stalls.splice(0, stalls.length - KEPT);
     const at = stalls.length - OWNERS_KEPT;
-    const old = stalls[at];
+    const old = at < 0 ? undefined : stalls[at];
     // A timing that still runs has yet to ask for its own stalls.
-    if (old?.owner?.isStopped) stalls[at] = { fromMs: old.fromMs, toMs: old.toMs, turn: old.turn };
+    if (old?.owner?.isStopped) stalls[at] = { ...old, owner: undefined, rival: undefined };
   }
 
   within({ fromMs, toMs }: Stretch): Stall[] {
@@ -46,6 +58,15 @@ export class StallLog {
   }
 }
 
+export function lengthOf({ fromMs, toMs }: Stretch): number {
+  return toMs - fromMs;
+}
+
+/** Compares stretches for a sort in order of time. */
+export function byStart(a: Stretch, b: Stretch): number {
+  return a.fromMs - b.fromMs;
+}
+
 /** How much of a stretch some stalls cover. */
 export function overlapMs(stalls: readonly Stretch[], { fromMs, toMs }: Stretch): number {
   let ms = 0;
@@ -53,4 +74,19 @@ export function overlapMs(stalls: readonly Stretch[], { fromMs, toMs }: Stretch)
     ms += Math.max(0, Math.min(toMs, stall.toMs) - Math.max(fromMs, stall.fromMs));
   }
   return ms;
+}
+
+/** For stalls that are in order, a clock that stands still during each of them. */
+export function freeClock(stalls: readonly Stretch[]): (atMs: number) => number {
+  const before = [0];
+  for (const stall of stalls) before.push(before.at(-1)! + lengthOf(stall));
+  return (atMs) => {
+    let [begun, high] = [0, stalls.length];
+    while (begun < high) {
+      const middle = (begun + high) >> 1;
+      if (stalls[middle]!.fromMs < atMs) begun = middle + 1;
+      else high = middle;
+    }
+    return Math.max(atMs, stalls[begun - 1]?.toMs ?? atMs) - before[begun]!;
+  };
 }

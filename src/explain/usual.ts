@@ -1,6 +1,7 @@
 import type { WaitedFor } from '../record/critical-path.js';
+import type { Share } from '../record/step-record.js';
 import { detached } from '../text/bounded.js';
-import type { Cause } from './cause.js';
+import { type Cause, isRepeated } from './cause.js';
 import type { Division } from './divide.js';
 
 /** What one timing spent, by `keyOf`. */
@@ -87,6 +88,23 @@ export class Usual {
     this.#byTag.get(tag)?.normal.add(division);
   }
 
+  /** How long a timing of a tag usually takes, once that is known. */
+  durationMs(tag: string): number | undefined {
+    const spendings = this.#known(tag);
+    return spendings.length < NEEDED ? undefined : median(spendings.map(({ ms }) => ms));
+  }
+
+  /** Tells whether a timing of a tag has many more of some steps than is known to be usual. */
+  hasMultiplied(tag: string): (share: Share) => boolean {
+    let usual: Map<string, Cause> | undefined;
+    return (share) => {
+      const spendings = isRepeated(share) ? this.#known(tag) : [];
+      if (spendings.length < NEEDED) return false;
+      usual ??= usualOf(spendings);
+      return isRepeated({ count: share.count, usualCount: usual.get(keyOf(share))?.count });
+    };
+  }
+
   /** A timing waits for a step that outlived it only if its like normally do. */
   waitedFor(tag: string, hasFailed: boolean): WaitedFor {
     const spendings = this.#byTag.get(tag)?.normal.spendings ?? [];
@@ -127,10 +145,18 @@ export class Usual {
   }
 
   /** A tag that is always over `alwaysMs` has no normal timing, so its slow ones stand in. */
+  #known(tag: string): Spending[] {
+    const known = this.#byTag.get(tag);
+    if (known === undefined) return [];
+    const { spendings } = known.normal;
+    return spendings.length >= NEEDED ? spendings : [...spendings, ...known.slow.spendings];
+  }
+
+  /** What a slow timing is compared with. One that is only as slow as always has nothing. */
   #spendingsFor(tag: string, division: Division, nowMs: number): Spending[] | undefined {
     const { normal, slow } = this.#of(tag);
     if (normal.spendings.length >= NEEDED) return normal.spendings;
-    const all = [...normal.spendings, ...slow.spendings];
+    const all = this.#known(tag);
     const ms = division.causes.reduce((sum, cause) => sum + cause.ms, 0);
     const standsOut = all.length >= NEEDED && ms > STANDS_OUT * median(all.map((each) => each.ms));
     if (

@@ -56,6 +56,12 @@ export class CriticalPath {
     return [...this.#shares.values()];
   }
 
+  /** The kind and name of step that most of a piece went to. */
+  mainShareOf({ share, folded }: Piece): Share | undefined {
+    const main = folded?.shares[0];
+    return main ? this.#share(main.kind, main.name) : share;
+  }
+
   /** Adds some of a piece's time to the shares of its steps. */
   credit({ share, folded }: Piece, ms: number): void {
     let leftMs = ms;

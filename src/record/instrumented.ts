@@ -19,6 +19,8 @@ export function beginStep(
   trace.name = name;
   trace.synchronous = synchronous;
   if (parent !== undefined && !parent.isStopped) parent.openTrace().adopt(trace);
+  // The code that runs next is its caller's, who is not timed.
+  else if (!synchronous) stopWatch.observer?.stepped(stopWatch, 'passes', stopWatch.startedMs);
 }
 
 /**

@@ -22,12 +22,13 @@ export interface Observed {
 /**
  * @internal What a moment in a timing says about whose code runs around it.
  * - `begins`: the timing's code runs from here on.
+ * - `resumes`: what it waited for has ended, so its code is about to run.
  * - `acts`: it ran up to here, and goes on.
- * - `parks`: it ran up to here, and now probably waits.
+ * - `parks`: it ran up to here, and has started something to wait for.
  * - `ends`: it ran up to here, and is over.
  * - `passes`: nothing, on either side.
  */
-export type Moment = 'begins' | 'acts' | 'parks' | 'ends' | 'passes';
+export type Moment = 'begins' | 'resumes' | 'acts' | 'parks' | 'ends' | 'passes';
 
 /** @internal Follows the stopwatches of a logger whose slow log is on. No method of it throws. */
 export interface TimingObserver {
@@ -40,6 +41,8 @@ export interface TimingObserver {
   stepped(root: Observed, moment: Moment, nowMs: number): void;
   /** Whether a timing of this tag and length gets a slow entry. */
   isSlow(tag: string, ms: number): boolean;
+  /** How long a timing of this tag usually takes, once that is known. */
+  usualMs(tag: string): number | undefined;
 }
 
 const MAX_MARKS = 64;
@@ -172,7 +175,7 @@ export class Trace implements StepRecord {
     const { parent } = this;
     if (parent === undefined || !parent.unfinished) return;
     if (this.owner.clock !== parent.owner.clock) this.toMs = parent.owner.clock.now();
-    parent.tell(this.waitsOutside ? 'begins' : 'acts', this.toMs);
+    parent.tell(this.waitsOutside ? 'resumes' : 'acts', this.toMs);
     if (this.recursive) for (const text of this.comments ?? []) parent.comment(text);
     this.earlier = parent.last;
     parent.last = this;

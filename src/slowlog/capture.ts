@@ -2,6 +2,7 @@ import type { Statistics } from '../aggregate/statistics.js';
 import { passes } from '../aggregate/tag-filter.js';
 import type { TagStats } from '../aggregate/tag-stats.js';
 import type { LoggerSettings } from '../config/settings.js';
+import { runningTagOf } from '../explain/owners.js';
 import { DeferredQueue } from '../host/deferred-queue.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
@@ -14,7 +15,6 @@ import { showableStart } from '../text/time.js';
 import type { SlowEntry, Suppressed } from './entry.js';
 import { Explainer, entryIdOf, type Subject, subjectOf } from './explainer.js';
 import { Follower } from './follower.js';
-import { runningTagOf } from './holders.js';
 import { RateCap } from './rate-cap.js';
 import { traceSource } from './trace-source.js';
 
@@ -63,6 +63,7 @@ export class SlowCapture {
     this.#waiting = new DeferredQueue(clock, (all) => this.#send(all, true), { keepsEchoes: true });
     this.#follower = new Follower(clock, {
       isSlow: (tag, ms) => this.#isSlow(tag, ms),
+      usualMs: (tag) => this.#explainer.usual.durationMs(tag),
       onStopped: (stopWatch, ms, nowMs) => this.#sample(stopWatch, ms, nowMs),
       onHung: (stopWatch) => this.#addHung(stopWatch),
     });
@@ -95,7 +96,6 @@ export class SlowCapture {
   ): void {
     const stopWatch = given?.owner ?? this.#stopping;
     const isItsOwn = startedMs !== undefined && stopWatch?.startedMs === startedMs;
-    if (isItsOwn && this.#hasStacks && !given?.waitsOutside) stackSampler.noteOwner(stopWatch);
     stats.countSlow(count);
     if (!this.#admits(tag, ms, count)) return;
     const trace = given ?? (isItsOwn ? endedTraceOf(stopWatch) : undefined);

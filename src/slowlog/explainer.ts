@@ -1,5 +1,7 @@
 import { type Division, divide } from '../explain/divide.js';
+import { withHeavyWork } from '../explain/heavy-work.js';
 import { loopWatch } from '../explain/loop-watch.js';
+import { likelyTagOf, runningTagOf } from '../explain/owners.js';
 import { queryCallers } from '../explain/query-callers.js';
 import { NO_STALLS, overlapMs, type Stalls } from '../explain/stalls.js';
 import { Usual } from '../explain/usual.js';
@@ -10,7 +12,7 @@ import type { Sample } from '../stacks/sample.js';
 import { stackSampler } from '../stacks/sampler.js';
 import type { SlowEntry } from './entry.js';
 import { outerOf } from './follower.js';
-import { runningTagOf, SampledHolders } from './holders.js';
+import { SampledHolders } from './holders.js';
 
 /** A timing that waits for its explanation. */
 export interface Subject {
@@ -22,13 +24,16 @@ export interface Subject {
   readonly family: readonly Observed[];
   /** Whether the event loop was watched while it ran. */
   readonly isWatched: boolean;
+  /** Taken at the first look, because the watch forgets while an entry waits for its samples. */
+  stalls?: Stalls;
 }
 
 /** A shorter overlap explains nothing. */
 const MIN_OVERLAP_MS = 1;
 const MAX_ANCESTORS = 32;
-/** How long an entry waits for its samples, and for the end of the timing that it is a step of. */
-const SAMPLES_WAIT_MS = 1900;
+/** Samples come within 2 s, unless further holds keep the loop from fetching them. */
+const SAMPLES_WAIT_MS = 10_000;
+/** How long an entry waits for the end of the timing that it is a step of. */
 const PARENT_WAIT_MS = 1000;
 const FAILED = /(:error| aborted| [45]\d\d)$/;
 
@@ -60,8 +65,10 @@ export class Explainer {
   readonly profiles = new TagProfiles();
 
   /** Whether a later look would know more. */
-  isPending({ record, ancestors, isWatched }: Subject, nowMs: number, stacks: boolean): boolean {
+  isPending(subject: Subject, nowMs: number, stacks: boolean): boolean {
+    const { record, ancestors, isWatched } = subject;
     if (!isWatched) return false;
+    this.#stallsOf(subject);
     const waitedMs = nowMs - record.toMs;
     if (
       stacks &&
@@ -104,18 +111,20 @@ export class Explainer {
   }
 
   /** Not in `stop()`, because Node.js tells of a collection only some time after it. */
-  #stallsOf({ isWatched, record }: Subject): Stalls {
-    return isWatched ? loopWatch.within(record) : NO_STALLS;
+  #stallsOf(subject: Subject): Stalls {
+    subject.stalls ??= subject.isWatched
+      ? withHeavyWork(loopWatch.within(subject.record))
+      : NO_STALLS;
+    return subject.stalls;
   }
 
   #divide(subject: Subject, stalls: Stalls, samples: Sample[], durationMs: number): Division {
     const { record, tag, family } = subject;
     if (subject.ancestors.length === 0) queryCallers.note(tag, record);
     const waitedFor = this.usual.waitedFor(tag, FAILED.test(tag));
-    return divide(
-      { record, stalls, holders: new SampledHolders(family, samples), waitedFor },
-      durationMs,
-    );
+    const holders = new SampledHolders(family, samples);
+    const hasMultiplied = this.usual.hasMultiplied(tag);
+    return divide({ record, stalls, holders, waitedFor, hasMultiplied }, durationMs);
   }
 }
 
@@ -126,5 +135,5 @@ function tagOf(trace: Trace): string {
 /** Whether a timing has a slow entry, or has already run long enough to get one. */
 function isSlow(trace: Trace): boolean {
   if (!trace.unfinished) return trace.entryId !== undefined;
-  return trace.owner.observer?.isSlow(trace.owner.tag, trace.owner.elapsedMs) ?? false;
+  return trace.owner.observer?.isSlow(likelyTagOf(trace.owner), trace.owner.elapsedMs) ?? false;
 }

@@ -2,11 +2,13 @@ import { loopWatch } from '../explain/loop-watch.js';
 import { type Clock, systemClock } from '../host/clock.js';
 import { storedStopWatch } from '../record/current.js';
 import type { Moment, Observed, TimingObserver } from '../record/trace.js';
+import { stackSampler } from '../stacks/sampler.js';
 import { HungWatch } from './hung-watch.js';
 
 /** What a follower tells and asks the capture of its logger. */
 export interface FollowerTarget {
   isSlow(tag: string, ms: number): boolean;
+  usualMs(tag: string): number | undefined;
   onStopped(stopWatch: Observed, ms: number, nowMs: number): void;
   onHung(stopWatch: Observed): void;
 }
@@ -43,7 +45,7 @@ export class Follower implements TimingObserver {
     if (!this.#watchesLoop) return;
     loopWatch.countOpen(1);
     const outer = outerOf(stopWatch);
-    loopWatch.see(outer ?? stopWatch, outer ? 'acts' : 'begins', nowMs);
+    this.stepped(outer ?? stopWatch, outer ? 'acts' : 'begins', nowMs);
   }
 
   stopped(stopWatch: Observed, ms: number, nowMs: number): void {
@@ -53,13 +55,12 @@ export class Follower implements TimingObserver {
     const { trace } = stopWatch;
     if (trace?.parent?.unfinished) {
       // Where the outer timing is followed too, this only repeats what its trace has told.
-      const moment = trace.waitsOutside ? 'begins' : 'acts';
-      loopWatch.see(trace.parent.root.owner, moment, nowMs);
+      this.stepped(trace.parent.root.owner, trace.waitsOutside ? 'resumes' : 'acts', nowMs);
     } else if (trace?.waitsOutside) {
-      loopWatch.see(stopWatch, 'passes', nowMs);
+      this.stepped(stopWatch, 'passes', nowMs);
     } else {
       const outer = outerOf(stopWatch);
-      loopWatch.see(outer ?? stopWatch, outer ? 'acts' : 'ends', nowMs);
+      this.stepped(outer ?? stopWatch, outer ? 'acts' : 'ends', nowMs);
     }
   }
 
@@ -69,11 +70,15 @@ export class Follower implements TimingObserver {
   }
 
   stepped(root: Observed, moment: Moment, nowMs: number): void {
-    if (this.#watchesLoop) loopWatch.see(root, moment, nowMs);
+    if (this.#watchesLoop && loopWatch.see(root, moment, nowMs)) stackSampler.noteOwner(root);
   }
 
   isSlow(tag: string, ms: number): boolean {
     return this.target.isSlow(tag, ms);
+  }
+
+  usualMs(tag: string): number | undefined {
+    return this.target.usualMs(tag);
   }
 }
 

@@ -1,32 +1,15 @@
 import { type Cause, workOf } from '../explain/cause.js';
 import type { Holders } from '../explain/divide.js';
-import { overlapMs, type Stall } from '../explain/stalls.js';
+import { rootAt, runningTagOf } from '../explain/owners.js';
+import { type Ownership, overlapMs, type Stall } from '../explain/stalls.js';
 import type { Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
 import { type Sample, stackLines } from '../stacks/sample.js';
-import { tagText } from '../text/bounded.js';
 
 /** The frames that a cause keeps. */
 const MAX_FRAMES = 16;
 /** Samples that cover this share of a hold stand for all of it. */
 const MIN_COVERAGE = 0.3;
-
-/** A running stopwatch's tag, or what its instrumentation knows better. */
-export function runningTagOf(stopWatch: Observed): string {
-  const namer = stopWatch.isStopped ? undefined : stopWatch.trace?.namer;
-  return tagText(namer?.runningTag() ?? stopWatch.tag);
-}
-
-/** The outermost timing that a stopwatch was a step of at some time, if it ran then. */
-export function rootAt(stopWatch: Observed, atMs: number): Observed | undefined {
-  let root: Observed | undefined;
-  let at: Observed | undefined = stopWatch;
-  for (let depth = 0; at && depth < 32; at = at.trace?.parent?.owner, depth++) {
-    const endMs = at.trace?.toMs ?? at.startedMs + at.elapsedMs;
-    if (!at.isStopped || !(endMs <= atMs)) root = at;
-  }
-  return root;
-}
 
 /** Names those who held the event loop from the watch's evidence, and from any samples. */
 export class SampledHolders implements Holders {
@@ -51,7 +34,7 @@ export class SampledHolders implements Holders {
     const scale = coveredMs >= ms * MIN_COVERAGE ? ms / coveredMs : 1;
     const causes = samples.map((sample): Cause => {
       const seen = sample.owner && rootAt(sample.owner as Observed, sample.fromMs);
-      const whose = this.#whose(seen ? { ...part, owner: seen } : hold);
+      const whose = this.#whose(seen ? { owner: seen } : hold.isGuess ? {} : hold);
       const sampleMs = overlapMs([sample], part) * scale;
       if (whose.kind === 'other') return { ...whose, ms: sampleMs };
       const stack = stackLines(sample.stack.slice(0, MAX_FRAMES));
@@ -64,7 +47,7 @@ export class SampledHolders implements Holders {
     return this.samples.filter((sample) => sample.toMs > fromMs && sample.fromMs < toMs);
   }
 
-  #whose({ owner, rival }: Stall): Omit<Cause, 'ms'> {
+  #whose({ owner, rival }: Ownership): Omit<Cause, 'ms'> {
     if (rival) return { kind: this.isOwn(owner) || this.isOwn(rival) ? 'other' : 'blocked' };
     if (this.isOwn(owner)) return { kind: 'code' };
     if (!owner) return { kind: 'blocked' };
