@@ -105,7 +105,7 @@ export class TimelinePanel {
       mark.style.left = percent(share);
       if (share - labelled < LABEL_SHARE) return mark;
       labelled = share;
-      mark.append(element('span', '', takeover ? 'New hub' : 'Restart'));
+      mark.append(element('span', '', takeover ? 'Handover' : share > 0 ? 'Restart' : 'Start'));
       return mark;
     });
   }

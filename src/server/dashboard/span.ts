@@ -56,7 +56,7 @@ export async function placeRange(
 
 /** A range without the time before the history began, so that what there is gets finer steps. */
 export async function storedPartOf(logger: ServedLogger, { from, to }: Range): Promise<Range> {
-  const oldest = (await historyOf(logger).extent())?.from ?? from;
+  const oldest = await historyOf(logger).oldest();
   return { from: oldest > from && oldest < to ? oldest : from, to };
 }
 

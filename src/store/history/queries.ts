@@ -71,14 +71,17 @@ export class HistoryQueries {
     private readonly current: () => Promise<Catalogue>,
   ) {}
 
-  /** From the start of the oldest period or line to the end of the newest. */
-  extent(): Promise<Range | undefined> {
+  /** When the oldest period began, or the process that stored it. Infinity where nothing is stored. */
+  oldest(): Promise<number> {
     return this.#ask(async (catalogue) => {
       const files = chooseFiles(await this.#trees(catalogue, 'periods'), ALL_TIME);
-      const stretch = new Stretch();
-      const ends = files.filter(({ start }) => [0, -1].some((at) => files.at(at)!.start === start));
-      await slicer.finish(read(catalogue, ends, ALL_TIME, [], (line) => stretch.add(line)));
-      return stretch.isEmpty ? undefined : { from: stretch.start, to: stretch.end };
+      const first = files.filter(({ start }) => start === files[0]!.start);
+      let oldest = Infinity;
+      const take = (line: HistoryLine | PeriodLine): void => {
+        oldest = Math.min(oldest, startOf(line));
+      };
+      await slicer.finish(read(catalogue, first, ALL_TIME, [], take));
+      return oldest;
     });
   }
 
