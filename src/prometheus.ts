@@ -1,6 +1,7 @@
 import { currentAgent } from './agent/factory.js';
 import { extraRegistries } from './export/prometheus/foreign-metrics.js';
 import { TEXT } from './export/prometheus/formats.js';
+import { GlobalRegistries } from './export/prometheus/global-registries.js';
 import { METRICS } from './export/prometheus/metric-data.js';
 import { systemClock } from './host/clock.js';
 import { reasonOf, warnOnce } from './host/warn.js';
@@ -25,7 +26,7 @@ export async function metricsText(): Promise<string> {
   return ownMetricsText(await app());
 }
 
-/** Adds speed4j's metrics to a prom-client registry, by default the global one. */
+/** Adds speed4j's metrics to a registry, by default the global one of prom-client or its successor. */
 export function registerMetrics(registry?: Registry): void {
   if (registry) addTo(registry);
   else addToGlobal();
@@ -35,6 +36,7 @@ export function registerMetrics(registry?: Registry): void {
 function addToGlobal(): void {
   try {
     addTo(require('prom-client').register);
+    for (const loaded of new GlobalRegistries().all()) addTo(loaded as Registry);
   } catch (error) {
     warn('load', `registerMetrics cannot load prom-client, still trying: ${reasonOf(error)}`);
     systemClock.schedule(addToGlobal, RETRY_MS);

@@ -3,11 +3,12 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { performance } from 'node:perf_hooks';
-import { MASK, productionLogger, promHistogram, spreadMs, tagsOf } from './workload.mjs';
+import { BUCKETS_SECONDS, MASK, productionLogger, spreadMs, tagsOf } from './workload.mjs';
 
 const durations = spreadMs();
 const TIMINGS_FOR_A_TAG = 20;
-const REPEATS = 5;
+const REPEATS = 7;
+const PERIOD_GAUGES = ['avg_seconds', 'min_seconds', 'max_seconds', 'stddev_seconds', 'timings'];
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -21,10 +22,12 @@ async function stallOf(work) {
     last = now;
   };
   const timer = setInterval(tick, 1);
+  const cpuBefore = process.cpuUsage();
   const result = await work();
+  const { user, system } = process.cpuUsage(cpuBefore);
   tick();
   clearInterval(timer);
-  return { result, stallMs: longest };
+  return { result, stallMs: longest, cpuMs: (user + system) / 1000 };
 }
 
 async function scrapes(url) {
@@ -37,16 +40,24 @@ async function scrapes(url) {
   for (let i = 0; i <= REPEATS; i++) runs.push(await stallOf(scrape));
   scraper.disconnect();
   const warm = runs.slice(1);
+  const text = await (await fetch(url)).text();
   return {
+    // The series of the tags, which must be as many on both sides.
+    series: text.match(/^\w+\{logger="bench",tag=|^\w+\{le="[^"]+",logger="bench",tag=/gm).length,
     scrapeMs: median(warm.map(({ result }) => result.ms)),
+    scrapeCpuMs: median(warm.map(({ cpuMs }) => cpuMs)),
     scrapeStallMs: median(warm.map(({ stallMs }) => stallMs)),
     bytes: runs[0].result.bytes,
   };
 }
 
-export async function ours(count) {
+/** With `gauges` false, the histogram is all that a tag has. */
+export async function ours(count, gauges = true) {
   const factory = await productionLogger({
     period: '1h',
+    periodGauges: gauges,
+    // No timing is slow, as the series of lost time would then differ from run to run.
+    slowLog: { enabled: gauges, minMs: 10_000 },
     server: { port: 0, processMetrics: false },
   });
   const { StopWatchFactory } = await import('speed4j');
@@ -77,13 +88,36 @@ export async function ours(count) {
   };
 }
 
-export async function promClient(count) {
-  const { client, histogram } = await promHistogram();
-  const metric = histogram();
+/** The same names and labels as `ours` serves, from prom-client or its successor. */
+export async function promClient(count, gauges = true, library = 'prom-client') {
+  const client = (await import(library)).default;
+  const metric = (Kind, name, { labelNames = [], ...options } = {}) =>
+    new Kind({
+      name: `speed4j_${name}`,
+      help: name,
+      labelNames: ['logger', 'tag', ...labelNames],
+      ...options,
+    });
+  const all = tagsOf(count).map((tag) => ({ logger: 'bench', tag }));
   let i = 0;
-  for (const tag of tagsOf(count)) {
-    for (let n = 0; n < TIMINGS_FOR_A_TAG; n++)
-      metric.observe({ tag }, durations[i++ & MASK] / 1000);
+  const seconds = () => durations[i++ & MASK] / 1000;
+  const histogram = metric(client.Histogram, 'duration_seconds', { buckets: BUCKETS_SECONDS });
+  for (const labels of all) {
+    for (let n = 0; n < TIMINGS_FOR_A_TAG; n++) histogram.observe(labels, seconds());
+  }
+  if (gauges) {
+    for (const name of [...PERIOD_GAUGES.map((end) => `period_${end}`), 'slow_threshold_seconds']) {
+      const gauge = metric(client.Gauge, name);
+      for (const labels of all) gauge.set(labels, name.endsWith('seconds') ? seconds() : 20);
+    }
+    const percentiles = metric(client.Gauge, 'period_percentile_seconds', {
+      labelNames: ['percentile'],
+    });
+    const slow = metric(client.Counter, 'slow_total');
+    for (const labels of all) {
+      for (const percentile of ['95', '99']) percentiles.set({ ...labels, percentile }, seconds());
+      slow.inc(labels, 0);
+    }
   }
   const server = createServer(async (_, response) => response.end(await client.register.metrics()));
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,5 +1,3 @@
-import type { TagStats } from '../aggregate/tag-stats.js';
-
 /** A series' labels by name. */
 export type Labels = Record<string, string>;
 
@@ -29,27 +27,16 @@ export function labelText(labels: Record<string, string | number>): string {
 export class Labeller {
   /** Literal text and label names in turn, beginning and ending with text. */
   readonly #parts: string[];
-  readonly #bytes = new Map<TagStats, Uint8Array>();
 
   constructor(
     readonly logger: string,
-    tagPattern: string | undefined,
+    readonly tagPattern: string | undefined,
   ) {
     this.#parts = tagPattern?.split(/\{([^{}]*)\}/) ?? [];
   }
 
   labelsOf(tag: string): Labels {
     return Object.assign({ logger: this.logger, tag }, this.#split(tag));
-  }
-
-  /** A tag's labels as the text formats write them. They are kept for its next line. */
-  bytesOf(tag: TagStats): Uint8Array {
-    let bytes = this.#bytes.get(tag);
-    if (bytes === undefined) {
-      bytes = Buffer.from(labelText(this.labelsOf(tag.name)));
-      this.#bytes.set(tag, bytes);
-    }
-    return bytes;
   }
 
   /**

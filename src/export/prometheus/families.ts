@@ -3,18 +3,18 @@ import type { RunningTag, TagSnapshot } from '../../aggregate/snapshot.js';
 import type { TagStats } from '../../aggregate/tag-stats.js';
 import type { Labels } from '../labels.js';
 import { bucketExemplar } from './exemplars.js';
+import { LabelRows } from './label-rows.js';
 import type { Part } from './proto-messages.js';
 import type { Exposition, LoggerView } from './source.js';
 
-/** One value of a gauge or a counter. */
-export interface Sample {
-  /** With these two, the sample has the tag's labels, before any of its own. */
-  view?: LoggerView;
-  tag?: TagStats;
-  labels?: Labels;
-  value: number;
-  /** When a counter was at zero, where that is known. */
-  createdEpochMs?: number | undefined;
+/** Samples of a gauge or a counter, one for each row that has a value. */
+export interface Column {
+  readonly rows: LabelRows;
+  /** What every sample has after its row's labels. */
+  readonly labels?: Labels;
+  valueAt(row: number): number | undefined;
+  /** When a counter was at zero, in epoch milliseconds, where that is known. */
+  createdAt?(row: number): number | undefined;
 }
 
 /** A gauge or a counter of ours. */
@@ -22,7 +22,7 @@ export interface Family {
   readonly name: string;
   readonly help: string;
   readonly type: 'gauge' | 'counter';
-  samples(exposition: Exposition): Iterable<Sample>;
+  columns(exposition: Exposition): Iterable<Column>;
 }
 
 /** The one histogram, whose series each format renders in its own way. */
@@ -32,12 +32,9 @@ export const DURATION = {
   type: 'histogram',
 } as const;
 
-/** The tags whose histograms can be read. A change of the bounds in mid-scrape ends them. */
-export function* histogramTags(view: LoggerView): Generator<TagStats> {
-  for (const tag of view.tags) {
-    if (view.logger.statistics.le !== view.le) return;
-    yield tag;
-  }
+/** Whether a row's histogram can be read. A change of the bounds in mid-scrape ends them. */
+export function hasHistogram({ logger, le, tags }: LoggerView, row: number): boolean {
+  return row < tags.length && logger.statistics.le === le;
 }
 
 /** A tag's classic buckets, each with its cumulative count. */
@@ -51,37 +48,54 @@ export function partsOf({ buckets }: LoggerView, tag: TagStats): Part[] {
   });
 }
 
-function family(
-  name: string,
-  help: string,
-  samplesOf: (view: LoggerView) => Iterable<Sample>,
-): Family {
+function family(name: string, help: string, columnsOf: (view: LoggerView) => Column[]): Family {
   return {
     name: `speed4j_${name}`,
     help,
     type: name.endsWith('_total') ? 'counter' : 'gauge',
-    *samples({ views }: Exposition): Iterable<Sample> {
-      for (const view of views) yield* samplesOf(view);
+    *columns({ views }: Exposition): Iterable<Column> {
+      for (const view of views) yield* columnsOf(view);
     },
   };
 }
 
+function listed<Item>(
+  items: readonly Item[],
+  labelsOf: (item: Item) => Labels,
+  value: (item: Item) => number,
+): Column[] {
+  const rows = new LabelRows(items.length, (row) => labelsOf(items[row]!));
+  return [{ rows, valueAt: (row) => value(items[row]!) }];
+}
+
 function ofPeriod(name: string, help: string, value: (row: TagSnapshot) => number): Family {
-  return family(`period_${name}`, help, function* (view) {
-    for (let i = 0; i < view.rows.length; i++) {
-      const row = view.rows[i];
-      if (row) yield { view, tag: view.tags[i], value: value(row) };
-    }
-  });
+  return family(`period_${name}`, help, ({ labels, rows, logger }) =>
+    logger.settings.periodGauges
+      ? [{ rows: labels, valueAt: (row) => rows[row] && value(rows[row]) }]
+      : [],
+  );
+}
+
+function percentiles({ labels, rows, logger: { settings } }: LoggerView): Column[] {
+  return (settings.periodGauges ? settings.percentiles : []).map((percentile) => ({
+    rows: labels,
+    labels: { percentile: String(percentile) },
+    valueAt(row: number): number | undefined {
+      const ms = rows[row]?.percentilesMs[percentile];
+      return ms && ms / 1000;
+    },
+  }));
 }
 
 function ofSlowLog(name: string, help: string, read: (tag: TagStats) => number): Family {
-  return family(name, help, function* (view) {
-    if (!view.logger.settings.slowLog.enabled) return;
-    for (const tag of view.tags) {
-      const value = read(tag);
-      if (value < Infinity) yield { view, tag, value, createdEpochMs: slowSince(view, tag) };
-    }
+  return family(name, help, (view) => {
+    const { labels, tags, logger } = view;
+    const valueAt = (row: number): number | undefined => {
+      const value = read(tags[row]!);
+      return value < Infinity ? value : undefined;
+    };
+    const createdAt = (row: number): number | undefined => slowSince(view, tags[row]!);
+    return logger.settings.slowLog.enabled ? [{ rows: labels, valueAt, createdAt }] : [];
   });
 }
 
@@ -91,34 +105,45 @@ function slowSince({ logger }: LoggerView, { createdEpochMs }: TagStats): number
   return leStart > totalsStart && createdEpochMs <= leStart ? undefined : createdEpochMs;
 }
 
-function* responses({ labeller: { logger }, routes }: LoggerView): Generator<Sample> {
-  for (const { method, route, counts, createdEpochMs } of routes) {
-    for (const name in counts) {
-      yield {
-        labels: { logger, method, route, class: name },
-        value: counts[name]!,
-        createdEpochMs,
-      };
-    }
-  }
+function responses({ labeller: { logger }, routes, responseClasses }: LoggerView): Column[] {
+  const rows = new LabelRows(routes.length, (row) => {
+    const { method, route } = routes[row]!;
+    return { logger, method, route };
+  });
+  return responseClasses.map((name) => ({
+    rows,
+    labels: { class: name },
+    valueAt: (row) => routes[row]!.counts[name],
+    createdAt: (row) => routes[row]!.createdEpochMs,
+  }));
 }
 
-function* lostSeconds({ logger, labeller }: LoggerView): Generator<Sample> {
-  for (const { tag, kind, lostMs } of logger.recentSlow.lostTime.rows()) {
-    yield { labels: { ...labeller.labelsOf(tag), kind }, value: lostMs / 1000 };
-  }
+function lostSeconds({ logger, labeller }: LoggerView): Column[] {
+  return listed(
+    [...logger.recentSlow.lostTime.rows()],
+    ({ tag, kind }) => ({ ...labeller.labelsOf(tag), kind }),
+    ({ lostMs }) => lostMs / 1000,
+  );
+}
+
+function dropped({ logger, labeller }: LoggerView): Column[] {
+  return listed(
+    DROP_REASONS,
+    (reason) => ({ logger: labeller.logger, reason }),
+    (reason) => logger.statistics.losses.of(reason),
+  );
 }
 
 function ofRunning(name: string, help: string, value: (running: RunningTag) => number): Family {
   return family(name, help, ({ logger, labeller }) =>
-    logger.running().map((each) => ({ labels: labeller.labelsOf(each.tag), value: value(each) })),
+    listed(logger.running(), ({ tag }) => labeller.labelsOf(tag), value),
   );
 }
 
 function ofLogger(name: string, help: string, value: (view: LoggerView) => number): Family {
-  return family(name, help, (view) => [
-    { labels: { logger: view.labeller.logger }, value: value(view) },
-  ]);
+  return family(name, help, (view) =>
+    listed([view], () => ({ logger: view.labeller.logger }), value),
+  );
 }
 
 /** Every metric of ours but the histogram. */
@@ -127,15 +152,7 @@ export const FAMILIES: readonly Family[] = [
   ofPeriod('min_seconds', 'Shortest duration in the last period.', (row) => row.minMs / 1000),
   ofPeriod('max_seconds', 'Longest duration in the last period.', (row) => row.maxMs / 1000),
   ofPeriod('stddev_seconds', 'Standard deviation in the last period.', (r) => r.stddevMs / 1000),
-  family('period_percentile_seconds', 'Percentiles of the last period.', function* (view) {
-    const all = view.logger.settings.percentiles.map((p) => ({ percentile: String(p) }));
-    for (const labels of all) {
-      for (let i = 0; i < view.rows.length; i++) {
-        const ms = view.rows[i]?.percentilesMs[labels.percentile];
-        if (ms !== undefined) yield { view, tag: view.tags[i], labels, value: ms / 1000 };
-      }
-    }
-  }),
+  family('period_percentile_seconds', 'Percentiles of the last period.', percentiles),
   ofPeriod('timings', 'Number of timings in the last period.', (row) => row.count),
   ofSlowLog('slow_total', 'Slow timings, logged or not.', (tag) => tag.slowCount),
   ofSlowLog('slow_threshold_seconds', 'A timing above this is slow.', (t) => t.thresholdMs / 1000),
@@ -146,12 +163,7 @@ export const FAMILIES: readonly Family[] = [
   ofRunning('running_oldest_seconds', 'Age of the oldest in flight.', (r) => r.oldestMs / 1000),
   ofRunning('abandoned_total', 'Stopwatches that were not stopped in time.', (r) => r.abandoned),
   ofLogger('queue_length', 'Timings that waited in the ring.', (view) => view.logger.queueLength),
-  family('dropped_total', 'Timings, slow entries and lines that were dropped.', (view) =>
-    DROP_REASONS.map((reason) => ({
-      labels: { logger: view.labeller.logger, reason },
-      value: view.logger.statistics.losses.of(reason),
-    })),
-  ),
+  family('dropped_total', 'Timings, slow entries and lines that were dropped.', dropped),
   ofLogger('output_errors_total', 'Failures of outputs, listeners and message functions.', (view) =>
     view.logger.statistics.losses.of('outputErrors'),
   ),
@@ -159,6 +171,25 @@ export const FAMILIES: readonly Family[] = [
     name: 'speed4j_processes',
     help: 'Live processes and threads whose timings are merged here.',
     type: 'gauge',
-    samples: ({ processes }) => [{ value: processes }],
+    columns: ({ processes }) => listed([processes], () => ({}), Number),
   },
 ];
+
+/** One value of a gauge or a counter, with all its labels. */
+export interface Sample {
+  readonly labels: Labels;
+  readonly value: number;
+  readonly createdEpochMs: number | undefined;
+}
+
+/** A family's samples one by one. */
+export function* samplesOf(family: Family, exposition: Exposition): Generator<Sample> {
+  for (const { rows, labels, valueAt, createdAt } of family.columns(exposition)) {
+    for (let row = 0; row < rows.length; row++) {
+      const value = valueAt(row);
+      if (value === undefined) continue;
+      const all = Object.assign(rows.labelsAt(row), labels);
+      yield { labels: all, value, createdEpochMs: createdAt?.(row) };
+    }
+  }
+}

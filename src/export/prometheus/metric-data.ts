@@ -1,5 +1,5 @@
 import type { SlicedWork } from '../../host/work-queue.js';
-import { DURATION, FAMILIES, histogramTags, partsOf } from './families.js';
+import { DURATION, FAMILIES, hasHistogram, partsOf, samplesOf } from './families.js';
 import type { Exposition, MetricData } from './source.js';
 
 /** The name, help and type of each metric of ours. */
@@ -12,13 +12,14 @@ export function* metricValues(
 ): SlicedWork<MetricData['values']> {
   const values: MetricData['values'] = [];
   const family = FAMILIES.find((each) => each.name === name);
-  for (const { view, tag, labels, value } of family?.samples(exposition) ?? []) {
-    values.push({ labels: { ...(tag && view?.labeller.labelsOf(tag.name)), ...labels }, value });
+  for (const { labels, value } of family ? samplesOf(family, exposition) : []) {
+    values.push({ labels, value });
     if (values.length % 128 === 0) yield;
   }
   for (const view of name === DURATION.name ? exposition.views : []) {
-    for (const tag of histogramTags(view)) {
-      const labels = view.labeller.labelsOf(tag.name);
+    for (let row = 0; hasHistogram(view, row); row++) {
+      const tag = view.tags[row]!;
+      const labels = view.labels.labelsAt(row);
       const parts = partsOf(view, tag);
       for (const { at, value, exemplar } of parts) {
         const le = at === Infinity ? '+Inf' : at;

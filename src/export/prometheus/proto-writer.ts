@@ -31,7 +31,13 @@ export class ProtoWriter {
   string(field: number, value: string): void {
     const start = this.begin(field);
     this.#reserve(value.length * 3);
-    this.length += this.#bytes.write(value, this.length);
+    // For a label's few ASCII characters, a loop is quicker than the call into C++.
+    const bytes = this.#bytes;
+    let ascii = 0;
+    for (; ascii < value.length && value.charCodeAt(ascii) < 128; ascii++) {
+      bytes[start + ascii] = value.charCodeAt(ascii);
+    }
+    this.length += ascii === value.length ? ascii : bytes.write(value, start);
     this.end(start);
   }
 
@@ -59,6 +65,10 @@ export class ProtoWriter {
   /** A number without a field, such as the length before a delimited message. */
   varint(value: number): void {
     this.#reserve(MAX_VARINT_BYTES);
+    if ((value & 127) === value) {
+      this.#bytes[this.length++] = value;
+      return;
+    }
     // Division, because shifts work on 32 bits.
     let rest = value > 0 ? Math.min(Math.round(value), MAX_UINT) : 0;
     for (; rest > 127; rest = Math.floor(rest / 128)) {

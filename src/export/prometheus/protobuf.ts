@@ -1,7 +1,7 @@
 import type { SlicedWork } from '../../host/work-queue.js';
 import { exponentialCounts } from '../exponential.js';
 import { labelText } from '../labels.js';
-import { DURATION, FAMILIES, type Family, histogramTags, partsOf } from './families.js';
+import { DURATION, FAMILIES, type Family, hasHistogram, partsOf, samplesOf } from './families.js';
 import {
   type Composite,
   writeHeading,
@@ -53,10 +53,11 @@ function* delimited(
 function* histograms(writer: ProtoWriter, { views }: Exposition): SlicedWork {
   for (const view of views) {
     const { classicBuckets } = view.logger.settings;
-    for (const tag of histogramTags(view)) {
+    for (let row = 0; hasHistogram(view, row); row++) {
+      const tag = view.tags[row]!;
       const parts = partsOf(view, tag);
       writeHistogram(writer, {
-        labels: view.labeller.labelsOf(tag.name),
+        labels: view.labels.labelsAt(row),
         count: parts.at(-1)!.value,
         sum: tag.leCounts.at(-1)! / 1000,
         parts: classicBuckets ? parts : [],
@@ -70,9 +71,8 @@ function* histograms(writer: ProtoWriter, { views }: Exposition): SlicedWork {
 }
 
 function* samples(writer: ProtoWriter, family: Family, exposition: Exposition): SlicedWork {
-  for (const { view, tag, labels, value, createdEpochMs } of family.samples(exposition)) {
-    const all = { ...(tag && view?.labeller.labelsOf(tag.name)), ...labels };
-    writeScalar(writer, family.type, all, { value, createdEpochMs });
+  for (const sample of samplesOf(family, exposition)) {
+    writeScalar(writer, family.type, sample.labels, sample);
     yield;
   }
 }

@@ -1,4 +1,5 @@
 import type { TagStats } from '../../aggregate/tag-stats.js';
+import type { TagTable } from '../../aggregate/tag-table.js';
 import type { SlicedWork } from '../../host/work-queue.js';
 import { requestTagOf } from '../request-tag.js';
 
@@ -8,17 +9,17 @@ export interface RouteResponses {
   readonly route: string;
   readonly createdEpochMs: number;
   /** By class, such as `5xx`. */
-  readonly counts: Record<string, number>;
+  readonly counts: Record<string, number | undefined>;
 }
 
 interface Route extends RouteResponses {
-  /** The last reading in which the route had a tag. */
-  reading: number;
+  createdEpochMs: number;
+  tags: Counted[];
 }
 
-/** What is remembered of a request's tag. */
+/** One tag of a route, and how much of it the route's counts include. */
 interface Counted {
-  readonly route: Route;
+  readonly tag: TagStats;
   readonly className: string;
   createdEpochMs: number;
   count: number;
@@ -31,65 +32,66 @@ const TAGS_PER_STEP = 128;
  * because a sum that fell when one of its tags expired would look like a burst to `increase()`.
  */
 export class Responses {
-  /** Null for a tag that is no request's. */
-  readonly #tags = new WeakMap<TagStats, Counted | null>();
-  #routes = new Map<string, Route>();
-  #reading = 0;
+  /** The classes that any route has. */
+  readonly classes = new Set(['2xx', '3xx', '4xx', '5xx', 'aborted']);
+  readonly #seen = new WeakSet<TagStats>();
+  readonly #routes = new Map<string, Route>();
 
-  /** A route starts again from zero once all the tags that it had are gone, as after a reset. */
-  *read(tags: readonly TagStats[]): SlicedWork<RouteResponses[]> {
-    const reading = ++this.#reading;
-    const unknown: TagStats[] = [];
-    for (let i = 0; i < tags.length; i++) {
-      const counted = this.#tags.get(tags[i]!);
-      if (counted) catchUp(counted, tags[i]!, reading);
-      else if (counted === undefined) unknown.push(tags[i]!);
-      if (i % TAGS_PER_STEP === 0) yield;
+  constructor(private readonly table: TagTable) {}
+
+  /**
+   * A route starts again from zero once all the tags that it had are gone, as after a reset.
+   * Two scrapes may be in here at once, so each step leaves the sums whole.
+   */
+  *read(): SlicedWork<RouteResponses[]> {
+    let steps = 0;
+    for (const [key, route] of this.#routes) {
+      for (const counted of route.tags) catchUp(route, counted);
+      if (!route.tags.every(this.#isKept)) route.tags = route.tags.filter(this.#isKept);
+      if (route.tags.length === 0) this.#routes.delete(key);
+      if (++steps % TAGS_PER_STEP === 0) yield;
     }
-    for (const [key, route] of this.#routes) if (route.reading < reading) this.#routes.delete(key);
-    // The oldest tag of a route says when the route began.
-    unknown.sort((a, b) => a.createdEpochMs - b.createdEpochMs);
-    for (let i = 0; i < unknown.length; i++) {
-      const counted = this.#tags.get(unknown[i]!) ?? this.#add(unknown[i]!);
-      if (counted) catchUp(counted, unknown[i]!, reading);
-      if (i % TAGS_PER_STEP === 0) yield;
+    for (const tag of this.table.all()) {
+      if (!this.#seen.has(tag)) this.#add(tag);
+      if (++steps % TAGS_PER_STEP === 0) yield;
     }
     return [...this.#routes.values()];
   }
 
-  #add(tag: TagStats): Counted | null {
+  readonly #isKept = ({ tag }: Counted): boolean => this.table.has(tag);
+
+  #add(tag: TagStats): void {
+    this.#seen.add(tag);
     const request = requestTagOf(tag.name);
-    let counted: Counted | null = null;
-    if (request && !request.isCall && request.status !== 'error') {
-      const { method, route: template, status } = request;
-      const { createdEpochMs } = tag;
-      const key = `${method} ${template}`;
-      const route = this.#routes.get(key) ?? {
-        method,
-        route: template,
-        createdEpochMs,
-        counts: { '2xx': 0, '3xx': 0, '4xx': 0, '5xx': 0, aborted: 0 },
-        reading: 0,
-      };
-      this.#routes.set(key, route);
-      const className = status === 'aborted' ? status : `${status[0]}xx`;
-      counted = { route, className, createdEpochMs, count: 0 };
-    }
-    this.#tags.set(tag, counted);
-    return counted;
+    if (!request || request.isCall || request.status === 'error') return;
+    const { method, status } = request;
+    const { createdEpochMs } = tag;
+    const key = `${method} ${request.route}`;
+    const route = this.#routes.get(key) ?? {
+      method,
+      route: request.route,
+      createdEpochMs,
+      counts: { '2xx': 0, '3xx': 0, '4xx': 0, '5xx': 0, aborted: 0 },
+      tags: [],
+    };
+    this.#routes.set(key, route);
+    const className = status === 'aborted' ? status : `${status[0]}xx`;
+    const counted = { tag, className, createdEpochMs, count: 0 };
+    this.classes.add(className);
+    route.tags.push(counted);
+    route.createdEpochMs = Math.min(route.createdEpochMs, createdEpochMs);
+    catchUp(route, counted);
   }
 }
 
-function catchUp(counted: Counted, tag: TagStats, reading: number): void {
+function catchUp({ counts }: Route, counted: Counted): void {
+  const { tag, className } = counted;
   const { leCounts, createdEpochMs } = tag;
   let count = 0;
   for (let i = 0; i < leCounts.length - 1; i++) count += leCounts[i]!;
   // New bounds restart a tag's counts.
   const restarted = createdEpochMs > counted.createdEpochMs || count < counted.count;
-  const { route, className } = counted;
-  route.counts[className] =
-    (route.counts[className] ?? 0) + count - (restarted ? 0 : counted.count);
-  route.reading = Math.max(route.reading, reading);
+  counts[className] = (counts[className] ?? 0) + count - (restarted ? 0 : counted.count);
   counted.count = count;
   counted.createdEpochMs = createdEpochMs;
 }

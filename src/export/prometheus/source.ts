@@ -8,6 +8,7 @@ import type { SlicedWork } from '../../host/work-queue.js';
 import { Labeller } from '../labels.js';
 import { timesRequests } from '../request-tag.js';
 import type { ExemplarData } from './exemplars.js';
+import { LabelRows } from './label-rows.js';
 import { Responses, type RouteResponses } from './responses.js';
 
 /** What the exposition reads of a logger. */
@@ -56,8 +57,11 @@ export interface LoggerView {
   /** The last is `+Inf`, which is the only one without `classicBuckets`. */
   readonly buckets: readonly Bucket[];
   readonly routes: readonly RouteResponses[];
+  readonly responseClasses: readonly string[];
   /** Sorted by name. */
   readonly tags: readonly TagStats[];
+  /** For each of `tags`, its labels. */
+  readonly labels: LabelRows;
   /** For each of `tags`, its row in the last period. */
   readonly rows: readonly (TagSnapshot | undefined)[];
 }
@@ -69,7 +73,17 @@ export interface Exposition {
   readonly foreign: readonly MetricData[];
 }
 
+/** The labels of a logger's last scrape, which serve the next while its tags stay the same. */
+interface KeptLabels {
+  readonly tagPattern: string | undefined;
+  readonly names: readonly string[];
+  readonly labels: LabelRows;
+}
+
+const TAGS_PER_STEP = 256;
+
 const responsesOf = new WeakMap<Statistics, Responses>();
+const labelsOf = new WeakMap<Statistics, KeptLabels>();
 
 /** A bound in seconds, without the noise of the division. */
 export function secondsOf(ms: number): number {
@@ -85,30 +99,55 @@ export function exportsMetrics({ mode }: LoggerSettings): boolean {
 export function* prepare({ loggers, processes, foreign }: Collection): SlicedWork<Exposition> {
   const views: LoggerView[] = [];
   for (const logger of loggers.filter(({ settings }) => exportsMetrics(settings))) {
-    const { statistics, settings } = logger;
-    const { le } = statistics;
-    const tags = yield* statistics.table.sorted();
-    const period = (settings.periodGauges && statistics.lastPeriod?.tags) || [];
-    let at = 0;
-    const rows = tags.map((tag) => {
-      while (at < period.length && period[at]!.tag !== tag.name && period[at]!.tag < tag.name) at++;
-      // A tag that was reset since has no last period, whatever the snapshot says.
-      return tag.last && period[at]?.tag === tag.name ? period[at] : undefined;
-    });
-    const labeller = new Labeller(statistics.name, settings.tagPattern);
-    const all = [...le.boundsMs, Infinity].map((ms, last) => ({ seconds: secondsOf(ms), last }));
-    const buckets = settings.classicBuckets ? all : all.slice(-1);
-    const routes = timesRequests(statistics.name, settings)
-      ? yield* routesOf(statistics, tags)
-      : [];
-    views.push({ logger, labeller, le, buckets, routes, tags, rows });
-    yield;
+    views.push(yield* viewOf(logger));
   }
   return { views, processes, foreign };
 }
 
-function routesOf(statistics: Statistics, tags: readonly TagStats[]): SlicedWork<RouteResponses[]> {
-  const responses = responsesOf.get(statistics) ?? new Responses();
+function* viewOf(logger: ExportedLogger): SlicedWork<LoggerView> {
+  const { statistics, settings } = logger;
+  const { le } = statistics;
+  const tags = yield* statistics.table.sorted();
+  const period = (settings.periodGauges && statistics.lastPeriod?.tags) || [];
+  const names: string[] = [];
+  const rows: (TagSnapshot | undefined)[] = [];
+  for (let i = 0, at = 0; i < tags.length; i++) {
+    const { name, last } = tags[i]!;
+    while (at < period.length && period[at]!.tag !== name && period[at]!.tag < name) at++;
+    names.push(name);
+    // A tag that was reset since has no last period, whatever the snapshot says.
+    rows.push(last && period[at]?.tag === name ? period[at++] : undefined);
+    if (i % TAGS_PER_STEP === 0) yield;
+  }
+  const labeller = new Labeller(statistics.name, settings.tagPattern);
+  const kept = keptLabels(labelsOf.get(statistics), names, labeller);
+  labelsOf.set(statistics, kept);
+  const all = [...le.boundsMs, Infinity].map((ms, last) => ({ seconds: secondsOf(ms), last }));
+  const buckets = settings.classicBuckets ? all : all.slice(-1);
+  const responses = responsesOf.get(statistics) ?? new Responses(statistics.table);
   responsesOf.set(statistics, responses);
-  return responses.read(tags);
+  const routes = timesRequests(statistics.name, settings) ? yield* responses.read() : [];
+  const responseClasses = [...responses.classes];
+  return {
+    logger,
+    labeller,
+    le,
+    buckets,
+    routes,
+    responseClasses,
+    tags,
+    labels: kept.labels,
+    rows,
+  };
+}
+
+function keptLabels(last: KeptLabels | undefined, names: string[], labeller: Labeller): KeptLabels {
+  const { tagPattern } = labeller;
+  const isSame =
+    last?.names.length === names.length &&
+    last.tagPattern === tagPattern &&
+    last.names.every((name, row) => name === names[row]);
+  if (isSame) return last;
+  const labels = new LabelRows(names.length, (row) => labeller.labelsOf(names[row]!));
+  return { tagPattern, names, labels };
 }

@@ -1,7 +1,6 @@
-import type { TagStats } from '../../aggregate/tag-stats.js';
-import { type Labels, labelText } from '../labels.js';
+import { labelText } from '../labels.js';
 import { bucketExemplar, type ExemplarData } from './exemplars.js';
-import { DURATION, FAMILIES, type Family, histogramTags } from './families.js';
+import { type Column, DURATION, FAMILIES, type Family, hasHistogram } from './families.js';
 import type { Exposition, LoggerView, MetricData } from './source.js';
 import { TextBuffer } from './text-buffer.js';
 
@@ -13,7 +12,14 @@ export interface Dialect {
   exemplar(exemplar: ExemplarData, metric: Omit<MetricData, 'values'>): string;
 }
 
-const END = Buffer.from('} ');
+/** Before the code is optimised, even one piece takes too long to go without a break. */
+const HISTOGRAMS_PER_STEP = 16;
+const SAMPLES_PER_STEP = 128;
+
+const END = new TextBuffer('} ');
+const [BUCKET, SUM, COUNT] = ['bucket', 'sum', 'count'].map(
+  (suffix) => new TextBuffer(`${DURATION.name}_${suffix}{`),
+) as [TextBuffer, TextBuffer, TextBuffer];
 
 const PROMETHEUS: Dialect = {
   heading({ name, help, type }: Omit<MetricData, 'values'>): string {
@@ -28,7 +34,7 @@ export function* renderText(
   exposition: Exposition,
   dialect: Dialect = PROMETHEUS,
 ): Generator<Uint8Array> {
-  const out = new TextBuffer().text(dialect.heading(DURATION));
+  const out = new TextBuffer(dialect.heading(DURATION));
   for (const view of exposition.views) yield* histograms(out, view, dialect);
   for (const family of FAMILIES) yield* samples(out, family, exposition, dialect);
   for (const metric of exposition.foreign) yield* foreignSamples(out, metric, dialect);
@@ -36,29 +42,35 @@ export function* renderText(
 }
 
 function* histograms(out: TextBuffer, view: LoggerView, dialect: Dialect): Generator<Uint8Array> {
-  const start = (suffix: string): Buffer => Buffer.from(`${DURATION.name}_${suffix}{`);
-  const [bucket, sum, total] = [start('bucket'), start('sum'), start('count')];
-  const ends = view.buckets.map(({ seconds }) => Buffer.from(`,le="${valueText(seconds)}"} `));
-  const write = (tag: TagStats): void => {
-    const labels = view.labeller.bytesOf(tag);
-    const { leCounts } = tag;
-    let count = 0;
-    for (let i = 0, next = 0; i < ends.length; i++) {
-      const { last } = view.buckets[i]!;
-      const exemplar = dialect === PROMETHEUS ? undefined : bucketExemplar(tag, next, last);
-      while (next <= last) count += leCounts[next++]!;
-      out.bytes(bucket).bytes(labels).bytes(ends[i]!).number(count);
-      if (exemplar) out.text(dialect.exemplar(exemplar, DURATION));
-      out.endLine();
-    }
-    const seconds = leCounts[leCounts.length - 1]! / 1000;
-    out.bytes(sum).bytes(labels).bytes(END).number(seconds).endLine();
-    out.bytes(total).bytes(labels).bytes(END).number(count).endLine();
-  };
-  for (const tag of histogramTags(view)) {
-    write(tag);
-    if (out.isFull) yield out.take();
+  const ends = view.buckets.map(({ seconds }) => new TextBuffer(`,le="${valueText(seconds)}"} `));
+  for (let row = 0; hasHistogram(view, row); row++) {
+    writeHistogram(out, view, row, ends, dialect);
+    if (row % HISTOGRAMS_PER_STEP === 0 || out.isFull) yield out.takeIfFull();
   }
+}
+
+function writeHistogram(
+  out: TextBuffer,
+  { tags, labels, buckets }: LoggerView,
+  row: number,
+  ends: readonly TextBuffer[],
+  dialect: Dialect,
+): void {
+  const tag = tags[row]!;
+  const { leCounts } = tag;
+  const hasExemplars = dialect !== PROMETHEUS && tag.exemplars !== undefined;
+  let count = 0;
+  for (let i = 0, next = 0; i < ends.length; i++) {
+    const { last } = buckets[i]!;
+    const exemplar = hasExemplars && bucketExemplar(tag, next, last);
+    while (next <= last) count += leCounts[next++]!;
+    labels.write(out.copy(BUCKET), row).copy(ends[i]!).number(count);
+    if (exemplar) out.text(dialect.exemplar(exemplar, DURATION));
+    out.endLine();
+  }
+  const seconds = leCounts[leCounts.length - 1]! / 1000;
+  labels.write(out.copy(SUM), row).copy(END).number(seconds).endLine();
+  labels.write(out.copy(COUNT), row).copy(END).number(count).endLine();
 }
 
 function* samples(
@@ -67,22 +79,35 @@ function* samples(
   exposition: Exposition,
   dialect: Dialect,
 ): Generator<Uint8Array> {
-  const start = Buffer.from(`${family.name}{`);
-  let headed = false;
-  let lastLabels: Labels | undefined;
-  let end: Uint8Array = END;
-  for (const { view, tag, labels, value } of family.samples(exposition)) {
-    if (!headed) out.text(dialect.heading(family));
-    headed = true;
-    if (view && tag) {
-      if (labels !== lastLabels) end = labels ? Buffer.from(`,${labelText(labels)}} `) : END;
-      lastLabels = labels;
-      out.bytes(start).bytes(view.labeller.bytesOf(tag)).bytes(end);
-    } else {
-      out.text(seriesText(family.name, labels ?? {}));
+  let isHeaded = false;
+  for (const column of family.columns(exposition)) {
+    const { rows, labels } = column;
+    let row = 0;
+    while (row < rows.length && column.valueAt(row) === undefined) row++;
+    if (row === rows.length) continue;
+    if (!isHeaded) out.text(dialect.heading(family));
+    isHeaded = true;
+    const hasLabels = Object.keys(rows.labelsAt(row)).length > 0;
+    const start = new TextBuffer(hasLabels ? `${family.name}{` : family.name);
+    const end = new TextBuffer(labels ? `,${labelText(labels)}} ` : hasLabels ? '} ' : ' ');
+    for (; row < rows.length; row += SAMPLES_PER_STEP) {
+      writeSamples(out, column, row, start, end);
+      yield out.takeIfFull();
     }
-    out.number(value).endLine();
-    if (out.isFull) yield out.take();
+  }
+}
+
+function writeSamples(
+  out: TextBuffer,
+  { rows, valueAt }: Column,
+  from: number,
+  start: TextBuffer,
+  end: TextBuffer,
+): void {
+  const to = Math.min(rows.length, from + SAMPLES_PER_STEP);
+  for (let row = from; row < to; row++) {
+    const value = valueAt(row);
+    if (value !== undefined) rows.write(out.copy(start), row).copy(end).number(value).endLine();
   }
 }
 

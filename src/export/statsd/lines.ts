@@ -11,6 +11,8 @@ const MAX_NAME_LENGTH = 1200;
 /** DogStatsD's limit on a name, and on a tag with its key. */
 const MAX_DOGSTATSD_LENGTH = 200;
 const MAX_CACHED_NAMES = 10_000;
+/** A wildcard without a name would vanish, and leave `GET /users/*` with the name of `GET /users`. */
+const BARE_STAR = /\*(?!\w)/g;
 
 /** One timing, to be written on `lines` equal lines. */
 export interface Queued {
@@ -44,6 +46,8 @@ export class StatsdLines {
   readonly #series = new Map<string, Series>();
   /** By the text of a series, the tag that has it. */
   readonly #owners = new Map<string, string>();
+  /** The tags that have a suffix, which they keep when the two maps start again. */
+  readonly #suffixed = new Set<string>();
   readonly #warn = warnOnce();
   #tagPattern: string | undefined;
 
@@ -90,6 +94,9 @@ export class StatsdLines {
     if (owner !== undefined) {
       const both = `${printableJson(owner)} and ${printableJson(tag)}`;
       this.#warn('same', `the tags ${both} look alike to StatsD, so the later one gets a suffix`);
+      if (this.#suffixed.size < MAX_CACHED_NAMES) this.#suffixed.add(tag);
+    }
+    if (owner !== undefined || this.#suffixed.has(tag)) {
       series = this.#newSeries(tag, `_${hashOf(tag)}`);
     }
     this.#series.set(tag, series);
@@ -99,7 +106,7 @@ export class StatsdLines {
 
   #newSeries(tag: string, suffix: string): Series {
     const nameOf = (text: string, length: number): string =>
-      (this.#prefix + (cleaned(text.replaceAll('*', ' star ')) || '_')).slice(0, length);
+      (this.#prefix + (cleaned(text.replace(BARE_STAR, ' star ')) || '_')).slice(0, length);
     if (this.settings.format !== 'dogstatsd') {
       return { name: `${nameOf(tag, MAX_NAME_LENGTH)}${suffix}.elapsedTime`, tags: '' };
     }

@@ -76,7 +76,7 @@ test.for([TEXT, OPEN_METRICS, PROTOBUF])('$contentType comes in small steps', as
   const { collect } = await withTags(2000);
   const pieces = [...format.render(finish(prepare(await collect())))];
   expect(pieces.length).toBeGreaterThan(30);
-  expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(70_000);
+  expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(140_000);
 });
 
 test('new bounds in mid-scrape leave no histogram that does not add up', async () => {
