@@ -2,8 +2,9 @@ import { context, isSpanContextValid, trace } from '@opentelemetry/api';
 import type { Agent } from './agent/agent.js';
 import { runningAgent } from './agent/current.js';
 import { currentAgent } from './agent/factory.js';
+import type { AnyOtelMetric, OtelMetric } from './export/otel/metric-types.js';
 import { checkOptions, type MetricProducerOptions } from './export/otel/options.js';
-import { OtelData, type OtelMetric } from './export/otel/otel-data.js';
+import { OtelData } from './export/otel/otel-data.js';
 import { Slicer } from './host/slicer.js';
 import { traceSource } from './slowlog/trace-source.js';
 
@@ -21,17 +22,30 @@ export interface MetricProducer {
   }>;
 }
 
+/** The same under any options: its data may be deltas, or have explicit buckets. */
+interface ProducerWithOptions {
+  collect(): Promise<{
+    resourceMetrics: {
+      resource: never;
+      scopeMetrics: { scope: { name: string }; metrics: AnyOtelMetric[] }[];
+    };
+    errors: unknown[];
+  }>;
+}
+
+/** As without options, in the shape that a back end wants. With deltas, each reader needs a producer of its own. Throws a ConfigError. */
+export function metricProducer(options: MetricProducerOptions | undefined): ProducerWithOptions;
 /**
- * Offers this process's timings to an OpenTelemetry reader, by default as cumulative exponential histograms:
+ * Offers this process's timings to an OpenTelemetry reader, as cumulative exponential histograms:
  * `new PeriodicExportingMetricReader({ exporter, metricProducers: [metricProducer()] })`.
- * With deltas, each reader needs a producer of its own. Throws a ConfigError.
  */
-export function metricProducer(options: MetricProducerOptions = {}): MetricProducer {
+export function metricProducer(): MetricProducer;
+export function metricProducer(options: MetricProducerOptions = {}): ProducerWithOptions {
   const data = new OtelData(checkOptions(options));
   let last: Promise<unknown> = Promise.resolve();
   let agent: Agent = currentAgent();
   return {
-    async collect(): ReturnType<MetricProducer['collect']> {
+    async collect(): ReturnType<ProducerWithOptions['collect']> {
       // The SDK's last export may come after speed4j's shutdown, and still needs the numbers.
       agent = runningAgent() ?? agent;
       const loggers = [...agent.loggers.values()];

@@ -38,6 +38,13 @@ export function loggerHolding(logger: object): Holding | undefined {
   return stream && streamHolding(stream);
 }
 
+/** The destinations of a `pino.multistream`, which the logger's own `flush` does not reach. */
+export function innerStreamsOf(logger: object): object[] {
+  const within = ({ streams = [] }: Holder): Holder[] =>
+    streams.flatMap(({ stream }) => [stream, ...within(stream)]);
+  return within(pinoStreamOf(logger) ?? {});
+}
+
 /** What a winston transport holds. */
 export function transportHolding(transport: object): Holding {
   const { writableLength, name, _stream: stream, _dest: file } = transport as Holder;

@@ -1,9 +1,9 @@
 import type { OutputLogger } from '../config/output.js';
 import type { Info, OnFailure, Receiver } from './handed-output.js';
-import { type Holding, isWinston, loggerHolding } from './logger-buffers.js';
+import { type Holding, innerStreamsOf, isWinston, loggerHolding } from './logger-buffers.js';
 
 type Method = (...args: unknown[]) => unknown;
-type Methods = Record<'info', Method> & Partial<Record<'warn' | 'warning' | 'flush', Method>>;
+type Methods = Record<'info', Method> & Partial<Record<'warn' | 'warning', Method>>;
 
 /** Gives lines to the user's logger through its `info` and `warn`. */
 export class UserLogger implements Receiver {
@@ -31,9 +31,10 @@ export class UserLogger implements Receiver {
   }
 
   flush(): Holding | undefined {
-    if (this.#unflushed) {
+    // A flush that meets a write under way leaves the rest of pino's buffer where it is.
+    if (this.#unflushed || (this.#pending === 0 && loggerHolding(this.#logger) === 'yes')) {
       this.#unflushed = false;
-      this.#callFlush();
+      for (const each of [this.#logger, ...innerStreamsOf(this.#logger)]) this.#callFlush(each);
     }
     return this.#pending > 0 ? 'yes' : loggerHolding(this.#logger);
   }
@@ -41,9 +42,9 @@ export class UserLogger implements Receiver {
   /** The logger is the app's, and stays open. */
   close(): void {}
 
-  #callFlush(): void {
-    const logger = this.#logger;
-    const { flush } = logger;
+  /** A `flush` may take a callback, return a promise, or do its work at once. */
+  #callFlush(logger: object): void {
+    const { flush } = logger as { flush?: Method };
     if (typeof flush !== 'function') return;
     if (flush.length === 0) {
       this.#await(flush.call(logger), 0);

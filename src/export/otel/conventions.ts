@@ -1,9 +1,7 @@
 // OpenTelemetry's semantic conventions for the durations of requests, calls and queries.
 import type { LoggerSettings } from '../../config/settings.js';
 import { type RequestTag, requestTagOf, timesRequests } from '../request-tag.js';
-
-/** A point's attributes by name. */
-export type Attributes = Record<string, string | number>;
+import type { Attributes } from './metric-types.js';
 
 /** The histograms by name, with their descriptions. */
 export const DURATIONS = {

@@ -1,5 +1,6 @@
 import type { TagStats } from '../../aggregate/tag-stats.js';
 import { exponentialCounts, SCALE } from '../exponential.js';
+import type { ExponentialBuckets } from './metric-types.js';
 
 /** A tag's timings at one moment, or those between two moments. */
 export interface Counts {
@@ -10,14 +11,6 @@ export interface Counts {
   /** With explicit buckets by position, and otherwise by exponential index; see `ZERO`. */
   readonly buckets: ReadonlyMap<number, number>;
   readonly slow: number;
-}
-
-/** The buckets of an exponential histogram, as OpenTelemetry has them. */
-export interface ExponentialBuckets {
-  scale: number;
-  zeroCount: number;
-  positive: { offset: number; bucketCounts: number[] };
-  negative: { offset: number; bucketCounts: number[] };
 }
 
 /** The index of the exponential bucket for timings of zero. */

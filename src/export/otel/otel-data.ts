@@ -1,15 +1,24 @@
-// The OpenTelemetry SDK's metric data, declared here so that the SDK need not be a dependency.
 import { DROP_REASONS } from '../../aggregate/losses.js';
 import type { SlicedWork } from '../../host/work-queue.js';
 import { Labeller } from '../labels.js';
 import { type ExportedLogger, exportsMetrics, secondsOf } from '../prometheus/source.js';
-import { type Attributes, conventionalSeries, DURATIONS } from './conventions.js';
-import { type ExponentialBuckets, exponentialBuckets } from './counts.js';
+import { conventionalSeries, DURATIONS } from './conventions.js';
+import { exponentialBuckets } from './counts.js';
 import { LoggerReader, type TagReading } from './logger-reader.js';
+import {
+  type AnyOtelMetric,
+  type AnyPoint,
+  type Attributes,
+  CUMULATIVE,
+  DELTA,
+  EXPLICIT_HISTOGRAM,
+  type ExplicitHistogram,
+  type Histogram,
+  POINT_TYPE,
+  type Time,
+} from './metric-types.js';
 import type { MetricProducerOptions } from './options.js';
 
-const TEMPORALITY = { delta: 0, cumulative: 1 } as const;
-const POINT_TYPE = { explicit: 0, exponential: 1, sum: 3 } as const;
 const VALUE_TYPE = { int: 0, double: 1 } as const;
 
 const COUNTERS = {
@@ -18,39 +27,10 @@ const COUNTERS = {
   'speed4j.output.errors': 'Failures of outputs and listeners.',
 } as const;
 
-/** Epoch seconds and nanoseconds. */
-type Time = [number, number];
-
-interface Point<Value> {
-  attributes: Attributes;
-  startTime: Time;
-  endTime: Time;
-  value: Value;
-}
-
-interface Moments {
-  count: number;
-  sum: number;
-  min?: number;
-  max?: number;
-}
-
-type Explicit = Moments & { buckets: { boundaries: number[]; counts: number[] } };
-type Exponential = Moments & ExponentialBuckets;
-
-/** One metric, as an SDK's reader takes it. */
-export type OtelMetric = {
-  descriptor: { name: string; description: string; unit: string; valueType: 0 | 1 };
-  aggregationTemporality: 0 | 1;
-} & (
-  | { dataPointType: typeof POINT_TYPE.explicit; dataPoints: Point<Explicit>[] }
-  | { dataPointType: typeof POINT_TYPE.exponential; dataPoints: Point<Exponential>[] }
-  | { dataPointType: typeof POINT_TYPE.sum; dataPoints: Point<number>[]; isMonotonic: boolean }
-);
-
+type Value = ExplicitHistogram | Histogram | number;
 type Source = Pick<ExportedLogger, 'statistics' | 'settings'>;
 type Name = keyof typeof DURATIONS | keyof typeof COUNTERS;
-type Points = Partial<Record<string, Point<Explicit | Exponential | number>[]>>;
+type Points = Partial<Record<string, AnyPoint<Value>[]>>;
 
 /** Reads loggers as OpenTelemetry metrics. One collection must end before the next begins. */
 export class OtelData {
@@ -58,12 +38,14 @@ export class OtelData {
 
   constructor(private readonly options: MetricProducerOptions) {}
 
-  *collect(loggers: readonly Source[]): SlicedWork<OtelMetric[]> {
+  *collect(loggers: readonly Source[]): SlicedWork<AnyOtelMetric[]> {
     const points: Points = {};
     for (const logger of loggers) {
       if (exportsMetrics(logger.settings)) yield* this.#read(logger, points);
     }
-    const { temporality = 'cumulative', histogram = 'exponential' } = this.options;
+    const { temporality, histogram } = this.options;
+    const histogramType =
+      histogram === 'explicit' ? EXPLICIT_HISTOGRAM : POINT_TYPE.exponentialHistogram;
     return Object.entries({ ...DURATIONS, ...COUNTERS })
       .filter(([name]) => points[name])
       .map(([name, description]) => {
@@ -71,11 +53,11 @@ export class OtelData {
         const valueType = isCounter ? VALUE_TYPE.int : VALUE_TYPE.double;
         return {
           descriptor: { name, description, unit: isCounter ? '' : 's', valueType },
-          aggregationTemporality: TEMPORALITY[temporality],
-          dataPointType: POINT_TYPE[isCounter ? 'sum' : histogram],
+          aggregationTemporality: temporality === 'delta' ? DELTA : CUMULATIVE,
+          dataPointType: isCounter ? POINT_TYPE.sum : histogramType,
           ...(isCounter && { isMonotonic: true }),
           dataPoints: points[name],
-        } as OtelMetric;
+        } as AnyOtelMetric;
       });
   }
 
@@ -88,12 +70,7 @@ export class OtelData {
       new LoggerReader(statistics, isDelta, histogram === 'explicit');
     this.#readers.set(statistics, reader);
     const { tags, losses, lossesStartMs, endMs } = yield* reader.read();
-    const add = (
-      name: Name,
-      attributes: Attributes,
-      startMs: number,
-      value: Explicit | Exponential | number,
-    ): void => {
+    const add = (name: Name, attributes: Attributes, startMs: number, value: Value): void => {
       // As in the SDK, a delta of nothing is no point.
       if (isDelta && (typeof value === 'number' ? value : value.count) === 0) return;
       const endTime = timeOf(Math.max(startMs, endMs));
@@ -123,7 +100,7 @@ export class OtelData {
     add('speed4j.output.errors', { logger }, lossesStartMs, losses.outputErrors);
   }
 
-  #histogramOf({ counts, boundsMs }: TagReading): Explicit | Exponential {
+  #histogramOf({ counts, boundsMs }: TagReading): ExplicitHistogram | Histogram {
     const { histogram, maxBuckets = Infinity } = this.options;
     const moments = { count: counts.count, sum: counts.sumMs / 1000, ...counts.range };
     if (histogram !== 'explicit') return { ...moments, ...exponentialBuckets(counts, maxBuckets) };

@@ -32,7 +32,7 @@ export class StatsdSender {
   constructor(
     readonly settings: LoggerSettings['statsd'],
     readonly losses: Losses,
-    logger: SendingLogger = { name: 'default', settings: { tagPattern: undefined } },
+    logger: SendingLogger,
   ) {
     const { host, port } = settings;
     this.#lines = new StatsdLines(settings, logger);

@@ -45,6 +45,7 @@ function sender(settings) {
   const made = new StatsdSender(
     { host: '127.0.0.1', prefix: '', sampleRate: 1, ...settings },
     losses,
+    { name: 'test', settings: {} },
   );
   onTestFinished(() => made.close());
   return { sender: made, losses, warnings };
