@@ -6,7 +6,10 @@ RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
-RUN npm run build && npm prune --omit=dev --ignore-scripts
+RUN npm run build
+# Of the development packages, the shop needs only its database and its driver.
+RUN npm pkg set --json devDependencies="$(node -p 'JSON.stringify(Object.fromEntries(Object.entries(require("./package.json").devDependencies).filter(([name]) => name === "pg" || name.includes("pglite"))))')" \
+  && npm prune --ignore-scripts
 
 FROM node:22-slim
 WORKDIR /app
@@ -19,4 +22,4 @@ ENV NODE_ENV=production SPEED4J_CONFIG=docker/speed4j.yaml SHOP_SECONDS=86400
 USER node
 EXPOSE 9464
 HEALTHCHECK --interval=10s CMD ["node", "-e", "fetch('http://127.0.0.1:' + (process.env.SPEED4J_PORT || 9464) + '/healthz').then((r) => process.exit(r.ok ? 0 : 1))"]
-CMD ["node", "examples/shop/main.mjs"]
+CMD ["node", "--import", "./dist/register.js", "examples/shop/main.mjs"]

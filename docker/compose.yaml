@@ -16,11 +16,11 @@ services:
   shop-2: *shop
 
   prometheus:
-    image: prom/prometheus:v2.42.0
+    image: prom/prometheus:v3.9.0
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
-      - --enable-feature=native-histograms,exemplar-storage
+      - --enable-feature=exemplar-storage,created-timestamp-zero-ingestion
     volumes:
       - ./prometheus:/etc/prometheus:ro
     ports:

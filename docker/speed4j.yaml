@@ -16,3 +16,4 @@ loggers:
       percentile: 99
       minMs: 20
       alwaysMs: 250
+      stacks: true

@@ -135,3 +135,66 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical, job: j, instance: a }
             exp_annotations: { summary: Prometheus cannot scrape a. }
+
+  - name: a first burst of errors alerts, and neither old errors nor a small share do
+    interval: 1m
+    input_series:
+      - series: 'speed4j_processes{job="j",instance="a"}'
+        values: 1+0x20
+      - series: 'speed4j_responses_total{job="j",instance="a",logger="http",method="GET",route="/known",class="5xx"}'
+        values: 0+0x8 20+0x11
+      - series: 'speed4j_responses_total{job="j",instance="a",logger="http",method="GET",route="/new",class="5xx"}'
+        values: _x9 20+0x11
+      - series: 'speed4j_responses_total{job="j",instance="a",logger="http",method="GET",route="/busy",class="5xx"}'
+        values: 0+0x8 20+0x11
+      - series: 'speed4j_responses_total{job="j",instance="a",logger="http",method="GET",route="/busy",class="2xx"}'
+        values: 0+1000x20
+      # Prometheus begins to scrape b, which has run for a long time, and c, which has just started.
+      - series: 'speed4j_processes{job="j",instance="b"}'
+        values: _x9 1+0x11
+      - series: 'process_start_time_seconds{job="j",instance="b"}'
+        values: _x9 0+0x11
+      - series: 'speed4j_responses_total{job="j",instance="b",logger="http",method="GET",route="/old",class="5xx"}'
+        values: _x9 20+0x11
+      - series: 'speed4j_processes{job="j",instance="c"}'
+        values: _x9 1+0x11
+      - series: 'process_start_time_seconds{job="j",instance="c"}'
+        values: _x9 530+0x11
+      - series: 'speed4j_responses_total{job="j",instance="c",logger="http",method="GET",route="/started",class="5xx"}'
+        values: _x9 20+0x11
+    alert_rule_test:
+      - { alertname: Speed4jErrors, eval_time: 8m, exp_alerts: [] }
+      - alertname: Speed4jErrors
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: j, logger: http, method: GET, route: /known }
+            exp_annotations: { summary: GET /known answers with server errors. }
+          - exp_labels: { severity: critical, job: j, logger: http, method: GET, route: /new }
+            exp_annotations: { summary: GET /new answers with server errors. }
+          - exp_labels: { severity: critical, job: j, logger: http, method: GET, route: /started }
+            exp_annotations: { summary: GET /started answers with server errors. }
+      - { alertname: Speed4jErrors, eval_time: 16m, exp_alerts: [] }
+
+  - name: the requests' percentiles leave out outgoing calls, queries and other timings
+    interval: 1m
+    input_series:
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="GET /a 200",le="1"}'
+        values: 0+60x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="GET /a 200",le="+Inf"}'
+        values: 0+60x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="GET https://pay.example 200",le="1"}'
+        values: 0+0x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="GET https://pay.example 200",le="+Inf"}'
+        values: 0+60x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="db",tag="redis GET",le="1"}'
+        values: 0+0x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="db",tag="redis GET",le="+Inf"}'
+        values: 0+60x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="render",le="1"}'
+        values: 0+0x20
+      - series: 'speed4j_duration_seconds_bucket{job="j",logger="http",tag="render",le="+Inf"}'
+        values: 0+60x20
+    promql_expr_test:
+      - expr: round(1000 * job:speed4j_request_duration_seconds:p50_5m)
+        eval_time: 10m
+        exp_samples: [{ labels: '{job="j"}', value: 500 }]

@@ -6,11 +6,12 @@ import { start } from './processes';
 import { needProgram } from './programs';
 
 /** Starts a real Prometheus on loopback that scrapes these URLs every second. */
-export async function startPrometheus(context, urls, flags = []) {
+export async function startPrometheus(context, urls, flags = [], ruleFiles = []) {
   const program = needProgram(context, 'prometheus');
   const targets = urls.map((url) => new URL(url).host);
   const config = {
     global: { scrape_interval: '1s', evaluation_interval: '1s' },
+    rule_files: ruleFiles,
     scrape_configs: [{ job_name: 'speed4j', static_configs: [{ targets }] }],
   };
   const folder = folderWith({ 'prometheus.yml': JSON.stringify(config) });
