@@ -107,11 +107,13 @@ function exposedName({ name, type }: { name: string; type?: string }, registry: 
 /** A copy of nothing but text and numbers. Throws where a scraper would refuse the sample. */
 function plainSample(
   { metricName, labels, value, exemplar }: MetricData['values'][number],
-  defaultLabels: object | undefined,
+  defaultLabels: Record<string, string> | undefined,
 ): MetricData['values'][number] {
+  const all = { ...defaultLabels, ...labels };
+  for (const name in defaultLabels) all[name] ??= defaultLabels[name]!;
   const sample: MetricData['values'][number] = {
     metricName,
-    labels: plainLabels({ ...defaultLabels, ...labels }),
+    labels: plainLabels(all),
     value: Number(value),
   };
   for (const label in sample.labels) {

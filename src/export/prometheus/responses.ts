@@ -21,7 +21,7 @@ interface Route extends RouteResponses {
 interface Counted {
   readonly tag: TagStats;
   readonly className: string;
-  createdEpochMs: number;
+  leCounts: readonly number[];
   count: number;
 }
 
@@ -76,7 +76,7 @@ export class Responses {
     };
     this.#routes.set(key, route);
     const className = status === 'aborted' ? status : `${status[0]}xx`;
-    const counted = { tag, className, createdEpochMs, count: 0 };
+    const counted = { tag, className, leCounts: tag.leCounts, count: 0 };
     this.classes.add(className);
     route.tags.push(counted);
     route.createdEpochMs = Math.min(route.createdEpochMs, createdEpochMs);
@@ -84,14 +84,15 @@ export class Responses {
   }
 }
 
-function catchUp({ counts }: Route, counted: Counted): void {
-  const { tag, className } = counted;
-  const { leCounts, createdEpochMs } = tag;
+function catchUp(route: Route, counted: Counted): void {
+  const { tag, className, leCounts } = counted;
   let count = 0;
   for (let i = 0; i < leCounts.length - 1; i++) count += leCounts[i]!;
-  // New bounds restart a tag's counts.
-  const restarted = createdEpochMs > counted.createdEpochMs || count < counted.count;
-  counts[className] = (counts[className] ?? 0) + count - (restarted ? 0 : counted.count);
+  route.counts[className] = (route.counts[className] ?? 0) + count - counted.count;
   counted.count = count;
-  counted.createdEpochMs = createdEpochMs;
+  if (tag.leCounts === leCounts) return;
+  // New bounds have given the tag new counts, and the old ones are now final.
+  counted.leCounts = tag.leCounts;
+  counted.count = 0;
+  catchUp(route, counted);
 }

@@ -1,7 +1,5 @@
-import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { json } from 'node:stream/consumers';
 import { StopWatchFactory } from 'speed4j';
 import { metricProducer } from 'speed4j/otel';
 import { expect, onTestFinished, test } from 'vitest';
@@ -9,6 +7,7 @@ import { projectWith, ROOT } from '../../support/folders';
 import { testLogger } from '../../support/loggers';
 import { runNode } from '../../support/processes';
 import { exported } from '../scrapes';
+import { labelsOf, pointsOf, startSdk } from './sdk';
 
 const require = createRequire(import.meta.url);
 const { context, trace, INVALID_SPAN_CONTEXT } = require('@opentelemetry/api');
@@ -16,38 +15,6 @@ const { AsyncLocalStorageContextManager } = require('@opentelemetry/context-asyn
 const otlp = require('@opentelemetry/exporter-metrics-otlp-http');
 const { MeterProvider, PeriodicExportingMetricReader } = require('@opentelemetry/sdk-metrics');
 const { BasicTracerProvider } = require('@opentelemetry/sdk-trace-base');
-
-/** The real SDK and exporter, and the metrics by name that a collector on loopback receives. */
-async function startSdk(exporterOptions = {}) {
-  let received = {};
-  const server = createServer(async (request, response) => {
-    const { resourceMetrics } = await json(request);
-    const metrics = resourceMetrics[0].scopeMetrics.flatMap((scope) => scope.metrics);
-    received = Object.fromEntries(metrics.map((metric) => [metric.name, metric]));
-    response.end('{}');
-  });
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const url = `http://127.0.0.1:${server.address().port}/v1/metrics`;
-  const reader = new PeriodicExportingMetricReader({
-    exporter: new otlp.OTLPMetricExporter({ url, ...exporterOptions }),
-    metricProducers: [metricProducer()],
-  });
-  const provider = new MeterProvider({ readers: [reader] });
-  onTestFinished(async () => {
-    await provider.shutdown();
-    server.close();
-  });
-  const send = async () => {
-    received = {};
-    await provider.forceFlush();
-    return received;
-  };
-  return { provider, send };
-}
-
-const pointsOf = (metrics) => metrics['speed4j.duration'].exponentialHistogram.dataPoints;
-const labelsOf = ({ attributes }) =>
-  Object.fromEntries(attributes.map(({ key, value }) => [key, value.stringValue]));
 
 test('the OTLP exporter delivers counts, sums and buckets', async () => {
   const { factory } = testLogger({ tagPattern: '{action}:{outcome}', slowLog: { alwaysMs: 1000 } });
@@ -162,7 +129,8 @@ test("the active span's trace id reaches the slow entry and the exemplar", async
 test("the producer has the SDK's type", async () => {
   const source = `import type { MetricProducer } from '@opentelemetry/sdk-metrics';
     import { metricProducer } from 'speed4j/otel';
-    export const producer: MetricProducer = metricProducer();`;
+    export const producer: MetricProducer = metricProducer();
+    export const deltas: MetricProducer = metricProducer({ temporality: 'delta', maxBuckets: 160 });`;
   const cwd = projectWith({ 'app.ts': source }, ['@opentelemetry', '@types']);
   const options = '--noEmit --strict --skipLibCheck --module nodenext app.ts'.split(' ');
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');

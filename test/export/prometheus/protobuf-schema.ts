@@ -26,7 +26,7 @@ const MESSAGES = {
   },
   Label: { name: field(1, 'string'), value: field(2, 'string') },
   Plain: { value },
-  Counter: { value, exemplar: field(2, 'Exemplar') },
+  Counter: { value, exemplar: field(2, 'Exemplar'), created: field(3, 'Timestamp') },
   Summary: { ...totals, quantiles: many(3, 'Quantile') },
   Quantile: { quantile: value, value: field(2, 'double') },
   Histogram: {
@@ -37,6 +37,8 @@ const MESSAGES = {
     zeroCount: field(7, 'uint64'),
     spans: many(12, 'Span'),
     deltas: many(13, 'sint64'),
+    created: field(15, 'Timestamp'),
+    exemplars: many(16, 'Exemplar'),
   },
   Bucket: { count: field(1, 'uint64'), le: field(2, 'double'), exemplar: field(3, 'Exemplar') },
   Span: { offset: field(1, 'sint32'), length: field(2, 'uint32') },

@@ -58,6 +58,7 @@ test('a histogram has classic buckets, native buckets and an exemplar', async ()
       labels: { logger: 'test', tag: 'pay' },
       histogram: {
         count: 7,
+        created: { seconds: 1_767_225_600, nanos: 0 },
         sum: 5.493,
         buckets: [
           { le: 0.01, count: 3 },

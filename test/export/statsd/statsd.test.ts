@@ -1,12 +1,14 @@
 import { createSocket } from 'node:dgram';
 import dns from 'node:dns';
+import { writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Losses } from '../../../src/aggregate/losses';
 import { StatsdSender } from '../../../src/export/statsd/sender';
 import { projectWith } from '../../support/folders';
 import { isolateAgent, testLogger } from '../../support/loggers';
-import { runNode } from '../../support/processes';
+import { CLI, runNode } from '../../support/processes';
 import { exported, HOSTILE_TAGS } from '../scrapes';
 
 /** A UDP socket on loopback, and the packets that it has received. */
@@ -77,6 +79,54 @@ test('names are cleaned, and numbers have no exponent', async () => {
     `${prefix}.u7d50.elapsedTime:0.000001|ms`,
     `${prefix}._.elapsedTime:1000000000000000|ms`,
   ]);
+});
+
+test('different tags get different names, and the first keeps its own', async () => {
+  const { factory, received, warnings } = await sending();
+  const tags = ['GET /users 200', 'GET /users/* 200', 'GET /files/*path 200', 'a:b', 'a b', 'a:b'];
+  for (const tag of tags) factory.record(tag, 1);
+  expect((await received(6)).map((line) => line.split('.')[0])).toEqual([
+    'GET_users_200',
+    'GET_users_star_200',
+    'GET_files_path_200',
+    'a_b',
+    expect.stringMatching(/^a_b_[\da-f]{8}$/),
+    'a_b',
+  ]);
+  expect(warnings).toEqual([expect.stringContaining('the tags "a:b" and "a b" look alike')]);
+});
+
+test("DogStatsD gets a tag's labels as tags, and no tag can forge one", async () => {
+  const { factory, received } = await sending(
+    { format: 'dogstatsd', prefix: 'shop' },
+    { tagPattern: '{method} {route} {status}' },
+  );
+  factory.record('GET /users/:id 200', 12.5);
+  factory.record('a,b:c|#d\ne', 1);
+  expect(await received(2)).toEqual([
+    'shop.test.elapsedTime:12.5|ms|#logger:test,tag:GET_/users/:id_200,method:GET,route:/users/:id,status:200',
+    expect.stringMatching(/^shop\.test\.elapsedTime:1\|ms\|#logger:test,tag:a_b:c__d[^,|#]+$/),
+  ]);
+});
+
+test.for([
+  ['shop_', 'shop_checkout'],
+  ['shop', 'shopcheckout'],
+  ['shop.', 'shop.checkout'],
+  ['eu.shop-', 'eu.shop-checkout'],
+  ['', 'checkout'],
+])('statsdBucketPrepend=%s gives %s, as in Java, also once converted', async ([prefix, name]) => {
+  const { port, received } = await listen();
+  const cwd = projectWith({
+    'app.js': `require('speed4j').StopWatchFactory.getInstance('a').record('checkout', 1);`,
+    'speed4j.properties': `speed4j.a=com.ecyrd.speed4j.log.StatsdLog
+      speed4j.a.statsdServer=127.0.0.1:${port}
+      speed4j.a.statsdBucketPrepend=${prefix}`,
+  });
+  await runNode(['app.js'], { cwd });
+  writeFileSync(join(cwd, 'converted.yaml'), (await runNode([CLI, 'check'], { cwd })).stdout);
+  await runNode(['app.js'], { cwd, env: { SPEED4J_CONFIG: 'converted.yaml' } });
+  expect(await received(2)).toEqual([`${name}.elapsedTime:1|ms`, `${name}.elapsedTime:1|ms`]);
 });
 
 test('a hostile or a long tag is one line in one packet', async () => {
