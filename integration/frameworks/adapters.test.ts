@@ -1,21 +1,29 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { REGISTER, resultsOf, served, stepsOf } from '../../test/instrument/apps';
+import { LISTEN, REGISTER, resultsOf, served, stepsOf } from '../../test/instrument/apps';
+import {
+  EXPRESS_COUNTS,
+  expressApp,
+  visitExpressApp,
+} from '../../test/instrument/frameworks/express-app';
 import { visit } from '../../test/instrument/requests';
 import { runNode } from '../../test/support/processes';
 import { startRedis } from '../support/database-servers';
-import { frameworksProject } from './projects';
+import { frameworksProject, OLDER } from './projects';
 
 /** Runs a program to its end. It must print nothing on stderr. */
-async function outputOf(app, args) {
-  const cwd = frameworksProject({ 'app.mjs': app });
+async function outputOf(app, args, installed) {
+  const cwd = frameworksProject({ 'app.mjs': app }, installed);
   const { code, stdout, stderr } = await runNode([...args, 'app.mjs'], { cwd });
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   return stdout;
 }
 
-test('a request behind serverless-express is in the flush that follows it', async () => {
+test.each([
+  ['@codegenie/serverless-express', '{ app }', undefined],
+  ['serverless-http', 'app', OLDER],
+])('a request behind %s is in the flush that follows it', async (adapter, argument, installed) => {
   const app = `
-    import serverless from '@codegenie/serverless-express';
+    import serverless from '${adapter}';
     import express from 'express';
     import { StopWatchFactory } from 'speed4j';
     import { timeRequests } from 'speed4j/http';
@@ -26,7 +34,7 @@ test('a request behind serverless-express is in the flush that follows it', asyn
     app.get('/parts', (req, res) => { res.write('a'); setImmediate(() => res.end('b')); });
     app.get('/fail', () => { throw new Error('broken'); });
     app.use((req, res) => res.status(404).end(), (error, req, res, next) => res.status(500).end());
-    const handler = serverless({ app });
+    const handler = serverless(${argument});
     for (const line of ['GET /users/1', 'HEAD /users/1', 'POST /users', 'DELETE /users/1', 'GET /parts', 'GET /fail', 'GET /x']) {
       const [httpMethod, path] = line.split(' ');
       const body = httpMethod === 'POST' ? '{"a":1}' : '';
@@ -35,7 +43,7 @@ test('a request behind serverless-express is in the flush that follows it', asyn
       const { tags } = await StopWatchFactory.getInstance('http').flush();
       console.log('>', statusCode, tags.map(({ tag, count }) => tag + ' ×' + count).join());
     }`;
-  expect((await outputOf(app, [])).match(/(?<=^> ).*/gm)).toEqual([
+  expect((await outputOf(app, [], installed)).match(/(?<=^> ).*/gm)).toEqual([
     '200 GET /users/:id 200 ×1',
     '200 HEAD /users/:id 200 ×1',
     '201 POST /users 201 ×1',
@@ -72,6 +80,15 @@ test.each([
     'GET /files/* 200': 1,
     'GET [unmatched] 404': 2,
   });
+});
+
+test.each([
+  ['register', REGISTER, ''],
+  ['the middleware', [], "app.use((await import('speed4j/http')).timeRequests());"],
+])('follows a request through the routers of Express 4, with %s', async (_, args, line) => {
+  const cwd = frameworksProject({ 'app.mjs': expressApp(line) + LISTEN }, OLDER);
+  const { counts } = await served([...args, 'app.mjs'], cwd, visitExpressApp);
+  expect(counts.http).toEqual(EXPRESS_COUNTS);
 });
 
 test('keeps the credentials in an origin of undici out of everything', async () => {

@@ -6,9 +6,10 @@ import { CONFIG, REGISTER, resultsOf, stepsOf } from '../../test/instrument/apps
 import { visit } from '../../test/instrument/requests';
 import { folderWith, ROOT } from '../../test/support/folders';
 import { freePort } from '../../test/support/ports';
-import { startNode } from '../../test/support/processes';
+import { CLI, startNode } from '../../test/support/processes';
 
 const NEXT = join(import.meta.dirname, 'node_modules/next/dist/bin/next');
+const RUN = [CLI, 'run', '--port', '0', '--', process.execPath];
 const QUIET = { NEXT_TELEMETRY_DISABLED: '1' };
 let built;
 
@@ -38,6 +39,7 @@ function standaloneCopy() {
 test.each([
   ['next start under register', () => built, [...REGISTER, NEXT, 'start', '-H', '127.0.0.1']],
   ['a standalone build with instrumentation.js', standaloneCopy, ['server.js']],
+  ['a standalone build under speed4j run', standaloneCopy, [...RUN, 'server.js']],
 ])('counts the requests of both routers by page, in %s', async (_, folder, args) => {
   const cwd = folder();
   writeFileSync(join(cwd, 'speed4j.yaml'), CONFIG);
@@ -52,18 +54,23 @@ test.each([
   const [script] = /\/_next\/static\/[^"]+\.js/.exec((await visit(url)).body);
   const pages = ['/blog/', '/api/users/', '/shop/', '/api/orders/'];
   await Promise.all(pages.flatMap((page) => [1, 2, 3, 4, 5].map((id) => visit(url + page + id))));
-  const others = '/blog/gone /blog/broken /shop/gone /shop/broken /x /api/x /_next/static/x.js';
-  for (const path of [...others.split(' '), script, '/api/users/calls']) await visit(url + path);
+  const failing = '/blog/gone /blog/broken /shop/gone /shop/broken /x /api/x /_next/static/x.js';
+  const others = '/articles/a /blog/private /about /docs/built /docs/a/b /news/built /news/a';
+  for (const path of [...`${failing} ${others}`.split(' '), script, '/api/users/calls'])
+    await visit(url + path);
   await run.printed(/"message":"\/api\/users\/calls"/);
   run.child.kill('SIGTERM');
 
   const { stdout, stderr } = await run.ended;
-  expect(stderr).not.toContain('speed4j:');
+  expect(stderr).not.toMatch(/speed4j: (?!the dashboard)/);
   const { counts, entriesOf } = resultsOf(stdout);
   const { 'HEAD / 200': _first, ...counted } = counts.http;
   expect(counted).toEqual({
     'GET / 200': 1,
-    'GET /blog/[slug] 200': 5,
+    'GET /about 200': 1,
+    'GET /docs/[...path] 200': 2,
+    'GET /news/[day] 200': 2,
+    'GET /blog/[slug] 200': 6,
     'GET /blog/[slug] 404': 1,
     'GET /blog/[slug] 500': 1,
     'GET /api/users/[id] 200': 6,
@@ -73,6 +80,7 @@ test.each([
     'GET /api/orders/[id] 200': 5,
     'GET /_next/static/* 200': 1,
     'GET [unmatched] 200': 1,
+    'GET [unmatched] 401': 1,
     'GET [unmatched] 404': 3,
     [`GET ${url} 200`]: 1,
   });

@@ -3,8 +3,11 @@ import { join } from 'node:path';
 import { build, transformSync } from 'esbuild';
 import { CONFIG, REGISTER, served } from '../../test/instrument/apps';
 import { projectWith } from '../../test/support/folders';
+import { CLI } from '../../test/support/processes';
 
-const INSTALLED = join(import.meta.dirname, 'node_modules');
+const NEWEST = join(import.meta.dirname, 'node_modules');
+/** The earlier major versions of some frameworks. */
+export const OLDER = join(import.meta.dirname, '../frameworks-older/node_modules');
 const APPS = join(import.meta.dirname, 'apps');
 /** What NestJS loads only if an app uses it. */
 const OPTIONAL = [
@@ -18,25 +21,26 @@ const OPTIONAL = [
 const REQUIRE =
   "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);";
 
-/** A user's project that has all the packages of this folder. */
-export function frameworksProject(files) {
+/** A user's project that has all the packages of one folder. */
+export function frameworksProject(files, installed = NEWEST) {
   const folder = projectWith({ 'speed4j.yaml': CONFIG, ...files });
-  for (const name of readdirSync(INSTALLED)) {
-    symlinkSync(join(INSTALLED, name), join(folder, 'node_modules', name));
+  for (const name of readdirSync(installed)) {
+    symlinkSync(join(installed, name), join(folder, 'node_modules', name));
   }
   return folder;
 }
 
-function projectOfApps(convert) {
+function projectOfApps(convert, installed) {
   const entryOf = (name) => convert(name, readFileSync(join(APPS, name), 'utf8'));
-  return frameworksProject(Object.fromEntries(readdirSync(APPS).map(entryOf)));
+  return frameworksProject(Object.fromEntries(readdirSync(APPS).map(entryOf)), installed);
 }
 
+const unchanged = (...file) => file;
 const withExplicitLines = (name, text) => [name, text.replaceAll('// explicit: ', '')];
 
 /** The ways to run an app in the folder `apps`. Each gives the folder and the arguments for Node.js. */
 const WAYS = {
-  'unchanged ES modules': (app) => [projectOfApps((...file) => file), [...REGISTER, `${app}.mjs`]],
+  'unchanged ES modules': (app) => [projectOfApps(unchanged), [...REGISTER, `${app}.mjs`]],
   'unchanged CommonJS': (app) => [
     projectOfApps((name, text) => [
       name.replace('.mjs', '.cjs'),
@@ -68,8 +72,20 @@ const WAYS = {
 
 export const ALL_WAYS = Object.keys(WAYS);
 
+const FURTHER_WAYS = {
+  'speed4j run': (app) => [
+    projectOfApps(unchanged),
+    [CLI, 'run', '--port', '0', '--', process.execPath, `${app}.mjs`],
+  ],
+  'an older version': (app) => [projectOfApps(unchanged, OLDER), [...REGISTER, `${app}.mjs`]],
+  'register as the first import': (app) => [
+    projectOfApps((name, text) => [name, `import 'speed4j/register';\n${text}`]),
+    [`${app}.mjs`],
+  ],
+};
+
 /** Runs an app in one of those ways, lets the test visit it, and gives its results. */
 export async function servedApp(app, way, visits) {
-  const [cwd, args] = await WAYS[way](app);
+  const [cwd, args] = await (WAYS[way] ?? FURTHER_WAYS[way])(app);
   return served(args, cwd, visits);
 }

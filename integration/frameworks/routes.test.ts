@@ -4,11 +4,12 @@ import { abortAnswer, visit } from '../../test/instrument/requests';
 import { ALL_WAYS, servedApp } from './projects';
 
 const USER = '/api/v1/orgs/:org/users/:id';
-const NEST_WAYS = ['unchanged ES modules', 'the explicit line in a bundle'];
+const RUN = 'speed4j run';
+const NEST_WAYS = [RUN, 'the explicit line in a bundle'];
 const CASES = [
-  ['koa', USER, ALL_WAYS],
-  ['hono', USER, ALL_WAYS],
-  ['hapi', '/api/v1/orgs/{org}/users/{id}', ALL_WAYS],
+  ['koa', USER, [...ALL_WAYS, RUN, 'an older version']],
+  ['hono', USER, [...ALL_WAYS, RUN, 'register as the first import']],
+  ['hapi', '/api/v1/orgs/{org}/users/{id}', [...ALL_WAYS, RUN, 'an older version']],
   ['nest-express', USER, NEST_WAYS],
   ['nest-fastify', USER, NEST_WAYS],
 ].flatMap(([app, route, ways]) => ways.map((way) => [app, way, route]));

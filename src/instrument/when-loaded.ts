@@ -28,6 +28,10 @@ interface Watch {
 
 const watches: Watch[] = [];
 const warn = warnOnce();
+/** For each package that has been looked for, the folders of its copies. */
+const installed = new Map<string, string[]>();
+let plainRequire: NodeJS.Require | undefined;
+let searchPaths: string[][] | undefined;
 
 /**
  * Calls `patch` with the exports of a CommonJS file, once for each installed copy, before the code
@@ -41,9 +45,10 @@ export function whenLoaded<Exports>(
   const watch = watchOf(library, patch);
   try {
     if (watches.push(watch) === 1) watchLoads();
-    for (const [filename, loaded] of Object.entries(requireAt(sep).cache)) {
-      if (loaded?.loaded && filename.endsWith(watch.ending)) {
-        apply(watch, filename, () => loaded.exports);
+    const { cache } = load();
+    for (const filename in cache) {
+      if (filename.endsWith(watch.ending) && cache[filename]?.loaded) {
+        apply(watch, filename, () => cache[filename]?.exports);
       }
     }
   } catch (error) {
@@ -53,30 +58,50 @@ export function whenLoaded<Exports>(
 
 /**
  * Calls `patch` with the exports of an ES module, if its package is installed for the app's main
- * file or its working folder. Nothing tells when an ES module is imported, so this loads it now, and the
- * app's own `import` gets the same instance.
+ * file or its working folder. Nothing tells when an ES module is imported, so this loads it now,
+ * and the app's own `import` gets the same instance.
  */
 export function ifInstalled<Exports>(
   library: LibraryFile,
   patch: (exports: Exports, version: string) => void,
 ): void {
   try {
-    // A process manager's own file may be the main one, with the app in the working folder.
-    const copies = new Set(
-      [process.argv[1] ?? '.', '.'].map((from) => installedFile(library, from)),
-    );
-    for (const filename of copies) {
-      if (filename) apply(watchOf(library, patch), filename, () => requireAt(sep)(filename));
+    for (const folder of copiesOf(library.name)) {
+      const filename = join(folder, library.file);
+      apply(watchOf(library, patch), filename, () => load()(filename));
     }
   } catch {
-    // The runtime forbids looking there, or the working folder is gone. The library may not be used.
+    // The working folder is gone. That is worth no warning, as the library may not be used.
   }
 }
 
-function installedFile({ name, file }: LibraryFile, from: string): string | undefined {
-  const folders = requireAt(realPathOf(from) ?? from).resolve.paths(name) ?? [];
-  const found = folders.map((folder) => join(folder, name, file)).find((path) => existsSync(path));
-  return found && realPathOf(found);
+function copiesOf(name: string): string[] {
+  // A process manager's own file may be the main one, with the app in the working folder.
+  searchPaths ??= [process.argv[1] ?? '.', '.'].map((from) =>
+    (requireAt(realPathOf(from) ?? from).resolve.paths(name) ?? []).filter(isThere),
+  );
+  let copies = installed.get(name);
+  if (!copies) {
+    const nearest = searchPaths.map((paths) => paths.map((path) => join(path, name)).find(isThere));
+    copies = [...new Set(nearest.flatMap((folder) => (folder && realPathOf(folder)) || []))];
+    installed.set(name, copies);
+  }
+  return copies;
+}
+
+function isThere(path: string): boolean {
+  try {
+    return existsSync(path);
+  } catch {
+    // The runtime forbids looking there.
+    return false;
+  }
+}
+
+/** A `require` that no bundler replaces. */
+function load(): NodeJS.Require {
+  plainRequire ??= requireAt(sep);
+  return plainRequire;
 }
 
 function watchOf(library: LibraryFile, patch: Patch): Watch {

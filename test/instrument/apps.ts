@@ -51,11 +51,13 @@ export async function served(args, cwd, visits) {
   await visits(url, run);
   run.child.stdin.end();
   const { code, stdout, stderr } = await run.ended;
-  expect({ code, stderr }).toEqual({ code: 0, stderr: `${url}\n` });
+  const others = stderr.replace(/^speed4j: the dashboard is at .*\n/, '');
+  expect({ code, others }).toEqual({ code: 0, others: `${url}\n` });
   return { url, ...resultsOf(stdout) };
 }
 
-const LISTEN = `
+/** Ends the source of an app that has made a `server`, as `served` needs it. */
+export const LISTEN = `
   server.listen(0, '127.0.0.1', () => console.error('http://127.0.0.1:' + server.address().port));
   process.stdin.resume().on('end', () => setImmediate(process.exit));`;
 

@@ -2,7 +2,6 @@
 // Accessors on the request cost more, and also work for a router that is bundled or not hooked.
 import type { IncomingMessage } from 'node:http';
 import { type RequestTiming, timingOf } from '../http/request-timing.js';
-import { whenLoaded } from '../when-loaded.js';
 import { ExpressTrail } from './express-trail.js';
 
 /** What Express's router sets on a request. */
@@ -33,17 +32,9 @@ const patternSymbols: symbol[] = [];
 /** One pair of functions for all requests, so that V8 keeps one shape for them. */
 const ACCESSORS: PropertyDescriptorMap = { baseUrl: accessor('baseUrl'), route: accessor('route') };
 
-/** Follows requests through the routers of every Express 4 and 5 that is not bundled. */
-export function hookExpress(): void {
-  const router = { name: 'router', majors: [2, 2] } as const;
-  const express = { name: 'express', majors: [4, 4] } as const;
-  whenLoaded({ ...router, file: 'lib/symbols.js' }, ({ matchedRoute }: Record<string, unknown>) => {
-    if (typeof matchedRoute === 'symbol') patternSymbols.push(matchedRoute);
-  });
-  whenLoaded({ ...router, file: 'index.js' }, ({ prototype }: never) => patchRouter(prototype));
-  whenLoaded({ ...router, file: 'lib/route.js' }, patchRoute);
-  whenLoaded({ ...express, file: 'lib/router/index.js' }, patchRouter);
-  whenLoaded({ ...express, file: 'lib/router/route.js' }, patchRoute);
+/** Takes the exports of the router's file of symbols. */
+export function notePatternSymbol({ matchedRoute }: { matchedRoute?: unknown }): void {
+  if (typeof matchedRoute === 'symbol') patternSymbols.push(matchedRoute);
 }
 
 /** Follows a request through any Express router, unless it is followed already. */
@@ -60,7 +51,8 @@ export function watchExpressRoute(request: Routed, timing: RequestTiming | undef
   Object.defineProperties(request, ACCESSORS);
 }
 
-function patchRouter(prototype: { handle: Dispatch }): void {
+/** Follows requests into and out of routers. */
+export function patchRouter(prototype: { handle: Dispatch }): void {
   const { handle } = prototype;
   prototype.handle = function (this: unknown, ...args): unknown {
     const [request, , done] = args;
@@ -76,7 +68,8 @@ function patchRouter(prototype: { handle: Dispatch }): void {
   };
 }
 
-function patchRoute({ prototype }: { prototype: { dispatch: Dispatch } }): void {
+/** Follows requests into routes. */
+export function patchRoute({ prototype }: { prototype: { dispatch: Dispatch } }): void {
   const { dispatch } = prototype;
   prototype.dispatch = function (this: unknown, ...args): unknown {
     const trail = hookedTrail(args[0]);

@@ -1,11 +1,8 @@
-import { channel } from 'node:diagnostics_channel';
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { processWide } from '../../host/process-wide.js';
 import { currentStorage, storedStopWatch } from '../../record/current.js';
 import { StopWatch } from '../../record/stopwatch.js';
 import { detached, errorTag } from '../../text/bounded.js';
-import { listen } from '../channels.js';
-import { ifInstalled, whenLoaded } from '../when-loaded.js';
 import { automaticFactory, timeOperation } from './operations.js';
 
 /** What GraphQL's `execute` is called with, and what its channel reports. */
@@ -44,19 +41,15 @@ const MAX_NAMES = 200;
 const MAX_NAME_LENGTH = 100;
 
 const tags = new Map<string, string>();
+const traced = new WeakMap<Traced, StopWatch>();
 /** The documents of servers that have the plugin, which times them in place of the hooks. */
 const pluginDocuments = processWide('graphqlDocuments', () => new WeakSet<object>());
 /** The execution whose `execute` is being called. One server's may call another library's. */
 let entered: Execution['document'];
 
-/** Times the operations of graphql 16 and 17, and of Yoga, which has an executor of its own. */
-export function hookGraphql(): void {
-  const library = { name: 'graphql', file: 'execution/execute.js', majors: [16, 16] } as const;
-  whenLoaded(library, (exports: { execute: Execute }) => {
-    exports.execute = timed(exports.execute, factoryForHook);
-  });
-  listenToExecutions();
-  hookYoga();
+/** Times the operations of one copy of graphql 16. */
+export function patchExecute(exports: { execute: Execute }): void {
+  exports.execute = timed(exports.execute, factoryForHook);
 }
 
 /** A plugin that times each operation. */
@@ -116,40 +109,25 @@ function timed(
   };
 }
 
-function listenToExecutions(): void {
-  const running = new WeakMap<Traced, StopWatch>();
-  const start = 'tracing:graphql:execute:start';
-  // The store is bound, and not entered, so that the operation is current only in its resolvers.
-  channel(start).bindStore(currentStorage(), (message: unknown) => {
-    const execution = message as Traced;
-    const factory = factoryForHook(execution);
-    const stopWatch = factory && begin(factory, execution);
-    if (stopWatch) running.set(execution, stopWatch);
-    return stopWatch?.isRunning && StopWatch.current() ? stopWatch : storedStopWatch();
-  });
-  const finish = (execution: Traced): void => {
-    if ('result' in execution || 'error' in execution) end(running.get(execution), execution);
-  };
-  listen(start, () => {});
-  listen('tracing:graphql:execute:end', finish);
-  listen('tracing:graphql:execute:asyncStart', finish);
+/** Begins an operation that a channel reports, and gives the current stopwatch for its resolvers. */
+export function beginTraced(execution: Traced): object | undefined {
+  const factory = factoryForHook(execution);
+  const stopWatch = factory && begin(factory, execution);
+  if (stopWatch) traced.set(execution, stopWatch);
+  return stopWatch?.isRunning && StopWatch.current() ? stopWatch : storedStopWatch();
 }
 
-function hookYoga(): void {
-  const library = { name: 'graphql-yoga', majors: [5, 5] } as const;
-  let isRequired = false;
-  whenLoaded({ ...library, file: 'cjs/server.js' }, (exports: { YogaServer: () => void }) => {
-    isRequired = true;
-    patchYoga(exports);
-  });
-  // Yoga is too large to load in case it is used. It imports this CommonJS file, which tells us.
-  whenLoaded({ name: '@whatwg-node/fetch', file: 'dist/node-ponyfill.js', majors: [0, 1] }, () => {
-    setImmediate(() => isRequired || ifInstalled({ ...library, file: 'esm/server.js' }, patchYoga));
-  });
+/** Ends an operation that a channel reports, if it has its outcome. */
+export function endTraced(execution: Traced): void {
+  if ('result' in execution || 'error' in execution) end(traced.get(execution), execution);
 }
 
 /** Yoga reads its `graphqlEndpoint` for each request, which also shows servers that exist already. */
-function patchYoga({ YogaServer: { prototype } }: { YogaServer: { prototype: object } }): void {
+export function patchYoga({
+  YogaServer: { prototype },
+}: {
+  YogaServer: { prototype: object };
+}): void {
   const patched = new WeakSet<Yoga>();
   const accessor = Object.getOwnPropertyDescriptor(prototype, 'graphqlEndpoint');
   if (!accessor?.get) return;

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { UNMATCHED } from '../http/request-tags.js';
 import { timingOf } from '../http/request-timing.js';
-import { whenLoaded } from '../when-loaded.js';
 
 /** What `timeHapi` needs of hapi's request. */
 export interface HapiRequest {
@@ -10,17 +9,14 @@ export interface HapiRequest {
   isInjected?: boolean;
 }
 
-/** Follows the requests of every hapi server that is not bundled. */
-export function hookHapi(): void {
-  const library = { name: '@hapi/hapi', file: 'lib/request.js', majors: [20, 21] } as const;
-  whenLoaded(library, (requests: { generate(...args: unknown[]): HapiRequest }) => {
-    const { generate } = requests;
-    requests.generate = function (...args: unknown[]): HapiRequest {
-      const request = generate.apply(this, args);
-      followHapi(request);
-      return request;
-    };
-  });
+/** Follows the requests of every server of one copy of hapi. */
+export function patchRequests(requests: { generate(...args: unknown[]): HapiRequest }): void {
+  const { generate } = requests;
+  requests.generate = function (...args: unknown[]): HapiRequest {
+    const request = generate.apply(this, args);
+    followHapi(request);
+    return request;
+  };
 }
 
 /** Gives a request's timing the route that this request will have. */

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Status, UNMATCHED } from '../http/request-tags.js';
 import { timingOf } from '../http/request-timing.js';
-import { ifInstalled, whenLoaded } from '../when-loaded.js';
 
 /** What `timeHono` needs of Hono's context. */
 export interface HonoContext {
@@ -32,28 +31,8 @@ interface Router {
   prototype: { add(method: string, path: string, entry: unknown): unknown };
 }
 
-/** The routers of `hono`, `hono/quick` and `hono/tiny`, and the one that is most often chosen. */
-const ROUTERS = {
-  SmartRouter: 'smart-router',
-  PatternRouter: 'pattern-router',
-  RegExpRouter: 'reg-exp-router',
-};
-
 /** One router passes its entries on to another, and they need only one wrapper. */
 const wrappedEntries = new WeakSet<object>();
-
-/**
- * Follows the requests of every Hono app that is not bundled. An app and its context keep their
- * methods as fields, so the routers' prototypes are the only place to meet all requests.
- */
-export function hookHono(): void {
-  for (const [name, folder] of Object.entries(ROUTERS)) {
-    const patch = (exports: Record<string, Router>): void => patchRouter(exports[name]!);
-    const file = `router/${folder}/router.js`;
-    whenLoaded({ name: 'hono', file: `dist/cjs/${file}`, majors: [4, 4] }, patch);
-    ifInstalled({ name: 'hono', file: `dist/${file}`, majors: [4, 4] }, patch);
-  }
-}
 
 /** Gives a request's timing the route that this context will have. */
 export function followHono(context: HonoContext): void {
@@ -61,7 +40,11 @@ export function followHono(context: HonoContext): void {
   if (incoming) timingOf(incoming)?.follow(context as Routed, routeOf);
 }
 
-function patchRouter({ prototype }: Router): void {
+/**
+ * Follows the requests of every app with one kind of router. An app and its context keep their
+ * methods as fields, so the routers' prototypes are the only place to meet all requests.
+ */
+export function patchRouter({ prototype }: Router): void {
   const { add } = prototype;
   prototype.add = function (method: string, path: string, entry: unknown): unknown {
     if (!Array.isArray(entry) || typeof entry[0] !== 'function' || wrappedEntries.has(entry)) {

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pathOf, UNMATCHED } from '../http/request-tags.js';
 import { timingOf } from '../http/request-timing.js';
-import { whenLoaded } from '../when-loaded.js';
 
 /** What `timeKoa` needs of Koa's context. */
 export interface KoaContext {
@@ -46,17 +45,14 @@ const MATCHED_ROUTE: PropertyDescriptor = {
   },
 };
 
-/** Follows the requests of every Koa app that is not bundled. */
-export function hookKoa(): void {
-  const library = { name: 'koa', file: 'lib/application.js', majors: [2, 3] } as const;
-  whenLoaded(library, ({ prototype }: Application) => {
-    const { createContext } = prototype;
-    prototype.createContext = function (...args: unknown[]): KoaContext {
-      const context = createContext.apply(this, args);
-      if (context.req) followKoa(context);
-      return context;
-    };
-  });
+/** Follows the requests of every app of one copy of Koa. */
+export function patchApplication({ prototype }: Application): void {
+  const { createContext } = prototype;
+  prototype.createContext = function (...args: unknown[]): KoaContext {
+    const context = createContext.apply(this, args);
+    if (context.req) followKoa(context);
+    return context;
+  };
 }
 
 /** Gives a request's timing the route that this context will have. */

@@ -1,6 +1,5 @@
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { processWide } from '../../host/process-wide.js';
-import { ifInstalled, whenLoaded } from '../when-loaded.js';
 import { automaticFactory, timeOperation } from './operations.js';
 
 /** What `timeTrpc` needs of the argument of a tRPC middleware. */
@@ -20,20 +19,16 @@ interface Root {
 /** The calls that a middleware of ours times already, by the one function that each call keeps. */
 const timedCalls = processWide('trpcCalls', () => new WeakSet<object>());
 
-/** Times the procedures of every tRPC router that is not bundled. */
-export function hookTrpc(): void {
+/** Times the procedures of every router of one copy of tRPC. */
+export function patchBuilder({ initTRPC }: { initTRPC: object }): void {
   const middleware = trpcMiddleware(automaticFactory);
-  const patch = ({ initTRPC }: { initTRPC: object }): void => {
-    const prototype: { create(...args: unknown[]): Root } = Object.getPrototypeOf(initTRPC);
-    const { create } = prototype;
-    prototype.create = function (...args: unknown[]): Root {
-      const root = create.apply(this, args);
-      root.procedure = root.procedure.use(middleware);
-      return root;
-    };
+  const prototype: { create(...args: unknown[]): Root } = Object.getPrototypeOf(initTRPC);
+  const { create } = prototype;
+  prototype.create = function (...args: unknown[]): Root {
+    const root = create.apply(this, args);
+    root.procedure = root.procedure.use(middleware);
+    return root;
   };
-  whenLoaded({ name: '@trpc/server', file: 'dist/index.cjs', majors: [11, 11] }, patch);
-  ifInstalled({ name: '@trpc/server', file: 'dist/index.mjs', majors: [11, 11] }, patch);
 }
 
 /** Only a procedure that exists reaches its middleware, so the app's router bounds the tags. */

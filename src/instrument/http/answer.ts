@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import { Socket } from 'node:net';
+import { EVENT_STREAM, isEventStream } from './event-streams.js';
 import { ABORTED, type Status } from './request-tags.js';
 
 /** What an answer's head says of its body. */
@@ -16,7 +17,6 @@ export interface AnswerListener {
 /** For each connection, the listeners of pipelined responses that wait for their turn on it. */
 const waiting = new WeakMap<Socket, Set<() => void>>();
 
-const EVENT_STREAM = /\r\ncontent-type: *text\/event-stream/i;
 const CONTENT_LENGTH = /\r\ncontent-length: *(\d+)\r\n/i;
 /** The operating system takes an answer of under 10,000 bytes at once. */
 const SHORT_ANSWER = /\r\ncontent-length: *\d{1,4}\r\n/i;
@@ -141,16 +141,6 @@ export class Answer {
     const length = Number(CONTENT_LENGTH.exec(head)?.[1]);
     return socket.bytesWritten - this.#sentBefore === head.length + length;
   }
-}
-
-/** Whether headers, with names in any case, are those of server-sent events. */
-export function isEventStream(headers: object | undefined): boolean {
-  return Object.entries(headers ?? {}).some(([name, value]) => namesEventStream(name, value));
-}
-
-/** Whether one header is that of server-sent events. */
-export function namesEventStream(name: { length: number }, value: unknown): boolean {
-  return name.length === 'content-type'.length && EVENT_STREAM.test(`\r\n${name}: ${value}`);
 }
 
 function headOf(response: ServerResponse): string | undefined {

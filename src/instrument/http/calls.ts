@@ -1,6 +1,5 @@
 import { runningAgent } from '../../agent/current.js';
 import type { StopWatchFactory } from '../../agent/factory.js';
-import { beginStep } from '../../record/instrumented.js';
 import type { StopWatch } from '../../record/stopwatch.js';
 import { plainOrigin } from './origins.js';
 import { pathOf, type Status, tagsOf } from './request-tags.js';
@@ -17,6 +16,9 @@ interface Call {
 /** A crawler or a sender of webhooks must not use up the logger's tags. */
 const MAX_ORIGINS = 100;
 const OTHER_ORIGIN = 'http://[other]';
+
+/** Loaded for the first call, so that a process which makes none starts sooner. */
+let steps: typeof import('../../record/instrumented.js') | undefined;
 
 /** Outgoing calls in flight, by their request objects. */
 export class Calls {
@@ -38,8 +40,9 @@ export class Calls {
     const stopWatch = factory.getStopWatch(tag, () => originOf(call) + pathOf(path));
     const call: Call = { stopWatch, method, origin: isKnown ? origin : given };
     this.#calls.set(request, call);
+    steps ??= require('../../record/instrumented.js') as NonNullable<typeof steps>;
     if (isAgentServer(origin)) stopWatch.reset();
-    else beginStep(stopWatch, 'call', isKnown ? tag : () => `${method} ${originOf(call)}`);
+    else steps.beginStep(stopWatch, 'call', isKnown ? tag : () => `${method} ${originOf(call)}`);
   }
 
   /** Fixes the origin while the connection is still there to be asked. */

@@ -1,10 +1,5 @@
 import type { StopWatchFactory } from '../../agent/factory.js';
-import { hookExpress } from '../frameworks/express.js';
-import { hookGraphql } from '../frameworks/graphql.js';
-import { hookHapi } from '../frameworks/hapi.js';
-import { hookHono } from '../frameworks/hono.js';
-import { hookKoa } from '../frameworks/koa.js';
-import { hookTrpc } from '../frameworks/trpc.js';
+import { hookFrameworks } from '../frameworks/hooks.js';
 import { timeIncoming } from './incoming.js';
 import { timeOutgoing } from './outgoing.js';
 import type { RequestTimer } from './request-timer.js';
@@ -19,10 +14,5 @@ export function timeHttp(
 ): void {
   timeIncoming(timerForRequest);
   timeOutgoing(factoryForCall);
-  hookExpress();
-  hookKoa();
-  hookHono();
-  hookHapi();
-  hookGraphql();
-  hookTrpc();
+  hookFrameworks();
 }

@@ -2,18 +2,21 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { ownServers } from '../../host/own-servers.js';
 import { listen } from '../channels.js';
-import { watchExpressRoute } from '../frameworks/express.js';
-import { fastifyRouteOf, followExpressInFastify } from '../frameworks/fastify.js';
 import { whenHttp2Request } from './http2.js';
 import { UNMATCHED } from './request-tags.js';
 import type { RequestTimer } from './request-timer.js';
-import { type RequestTiming, timingOf } from './request-timing.js';
+import type { RequestTiming } from './request-timing.js';
 
 interface RequestStart {
   request: IncomingMessage;
   response: ServerResponse;
   server: Server;
 }
+
+type Express = typeof import('../frameworks/express.js');
+type Fastify = typeof import('../frameworks/fastify.js');
+
+let express: Express | undefined;
 
 /** Times the requests to every HTTP server of the thread but the agent's own. */
 export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | undefined): void {
@@ -29,7 +32,8 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
     if (fastifyServers.has(server)) timing.route = UNMATCHED;
     else if (!samples.get(server)?.isHooked) {
       samples.set(server, timing);
-      watchExpressRoute(request, timing);
+      express ??= require('../frameworks/express.js') as Express;
+      express.watchExpressRoute(request, timing);
     }
     // Node.js calls the request's listeners right after this.
     timer?.enter(timing);
@@ -39,17 +43,13 @@ export function timeIncoming(timerNow: () => RequestTimer<unknown, unknown> | un
 
   // Fastify's own channel for requests is silent about those that a hook or a parser turns away.
   listen('fastify.initialization', ({ fastify }: { fastify: FastifyInstance }) => {
+    const { followFastify } = require('../frameworks/fastify.js') as Fastify;
     fastifyServers.add(fastify.server);
     fastify.addHook('onRequest', (request, reply, done) => {
       // An HTTP/2 connection that the app hands to its server itself has not been seen yet.
       const timer = request.raw.httpVersionMajor === 2 ? timerNow() : undefined;
       const begun = timer?.begin(request.raw, reply.raw, request, reply, undefined);
-      const timing = timingOf(request.raw);
-      if (timing?.automatic) {
-        timing.route = fastifyRouteOf(request) ?? UNMATCHED;
-        timing.id = request.id;
-        followExpressInFastify(request);
-      }
+      followFastify(request);
       return timer ? timer.run(begun, done) : done();
     });
   });

@@ -2,8 +2,8 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { StopWatchFactory } from '../../agent/factory.js';
 import { ownServers } from '../../host/own-servers.js';
 import { listen } from '../channels.js';
-import { isEventStream, namesEventStream } from './answer.js';
 import { Calls } from './calls.js';
+import { isEventStream, namesEventStream } from './event-streams.js';
 import { noteRefusedPort, originOfConnection, whenAgentAsked } from './origins.js';
 import { ABORTED, type Status } from './request-tags.js';
 

@@ -1,0 +1,5 @@
+export const generateStaticParams = () => [{ path: ['built'] }];
+
+export default function Page() {
+  return 'docs';
+}

@@ -1,0 +1,6 @@
+export const getStaticPaths = () => ({ paths: ['/news/built'], fallback: 'blocking' });
+export const getStaticProps = () => ({ props: {} });
+
+export default function Page() {
+  return 'news';
+}
