@@ -14,6 +14,7 @@ import { surroundingsOf } from '../logger/surroundings.js';
 import type { LocalAgent } from '../merge/local-agent.js';
 import type { Membership } from '../merge/membership.js';
 import { Merging } from '../merge/merging.js';
+import { loggersWritten } from '../output/unwritten.js';
 import type { RemoteApp, ServedApp } from '../server/served.js';
 import { Serving } from '../server/serving.js';
 import { printableJson } from '../text/escape.js';
@@ -142,7 +143,8 @@ export class Agent<Factory = unknown> implements LocalAgent {
     const publishers = [...this.#solo.values()].map((solo) => solo.publisher);
     for (const publisher of publishers) publisher.writeTotals();
     this.#hooks?.remove();
-    await Promise.all([...closed, ...publishers.map((publisher) => publisher.written())]);
+    const written = [...publishers.map((publisher) => publisher.written()), loggersWritten()];
+    await Promise.all([...closed, ...written]);
     for (const publisher of publishers) publisher.close();
   }
 
