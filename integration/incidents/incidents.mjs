@@ -31,9 +31,9 @@ const crowded =
 
 const STORE = [
   { name: 'healthy app', plant: () => sleep(1500) },
-  { name: 'N+1 in a loop', cause: ITEMS, route: '/orders', n: 3000 },
+  { name: 'N+1 in a loop', cause: ITEMS, route: '/orders', n: 600 },
   { name: 'N+1 in Promise.all', cause: ITEMS, route: '/orders-at-once', n: 4000 },
-  { name: 'N+1 on Redis', cause: query('HGET'), route: '/feed', n: 8000 },
+  { name: 'N+1 on Redis', cause: query('HGET'), route: '/feed', n: 600 },
   {
     name: 'full scan',
     cause: query('select count(*) from generate_series(?) g where md5(g::text) < ?'),
@@ -86,7 +86,7 @@ const STORE = [
   { name: 'a call that times out', cause: CALL, route: '/tax', n: 600 },
   { name: 'hot loop', cause: code('renderReport'), route: '/report', n: 350 },
   { name: 'hot loop during a query', cause: code('renderReport'), route: '/summary', n: 350 },
-  { name: 'regular expression', cause: code('checkEmail'), route: '/signup', n: 27 },
+  { name: 'regular expression', cause: code('checkEmail'), route: '/signup', n: 26 },
   { name: 'large JSON', cause: code('copyCatalog'), route: '/catalog', n: 80_000 },
   { name: 'synchronous crypto', cause: code('hashPassword'), route: '/login', n: 800_000 },
   { name: 'synchronous child process', cause: code('convertImage'), route: '/thumbnail', n: 400 },

@@ -1,8 +1,11 @@
-import { type CauseKind, isRepeated } from './cause.js';
+import { type CauseKind, isRepeated, shortStatement } from './cause.js';
 import type { Finding } from './findings.js';
 
 const HELD_LOOP =
   'Move this work to a worker thread, use its asynchronous form, or split it into short parts.';
+
+const NO_CULPRIT =
+  'Much small work needs more processes. If it is one long hold, slowLog.stacks names the function.';
 
 const ADVICE: Record<CauseKind, string> = {
   query: 'Run EXPLAIN on it. Look for a missing index, or for a transaction that holds a lock.',
@@ -14,15 +17,15 @@ const ADVICE: Record<CauseKind, string> = {
   gc: 'Allocate less or keep less alive, and check that the heap is not near its limit.',
   starved: 'Raise the CPU limit, or run fewer processes on this machine.',
   client: 'Put a buffering proxy in front of the app, or make the body smaller.',
-  other: 'Wrap what it awaits in factory.time(), such as timers, queues and file reads.',
+  other: 'Wrap what it awaits in factory.time(), such as timers, queues, files and hashing.',
 };
 
 /** What a finding is about, in a few words. */
 export function findingTitle({ kind, name, at, by, example }: Finding): string {
   const code = name && (at ? `${name} (${at})` : name);
-  const loop = `${code ?? by ?? 'Untimed work'} holds the event loop`;
+  const loop = `${code ?? by ?? 'Other work'} holds the event loop`;
   const titles: Record<CauseKind, string> = {
-    query: `${isRepeated(example.cause) ? 'Repeated' : 'Slow'} query: ${name}`,
+    query: `${isRepeated(example.cause) ? 'Repeated' : 'Slow'} query: ${shortStatement(name)}`,
     pool: `Waiting for a ${name} connection`,
     call: `${isRepeated(example.cause) ? 'Repeated' : 'Slow'} call: ${name}`,
     step: `Slow step: ${name}`,
@@ -37,14 +40,15 @@ export function findingTitle({ kind, name, at, by, example }: Finding): string {
 }
 
 /** One line on what usually helps. */
-export function adviceFor({ kind, name, example }: Finding): string {
+export function adviceFor({ kind, name, by, example }: Finding): string {
   if (kind === 'query' && isRepeated(example.cause)) {
     return 'This is an N+1. Do it in one statement, with a join, a list of keys or a batch.';
   }
   if (kind === 'call' && isRepeated(example.cause))
     return 'Batch these calls, or cache their answers.';
-  if ((kind === 'code' || kind === 'blocked') && name === undefined) {
-    return `${HELD_LOOP} slowLog.stacks names the function.`;
+  if (kind === 'blocked' && name === undefined && by === undefined) return NO_CULPRIT;
+  if ((kind === 'code' || kind === 'blocked') && name === undefined && !example.cause.stack) {
+    return `${HELD_LOOP} If slowLog.stacks is off, turn it on to see the function.`;
   }
   return ADVICE[kind] ?? ADVICE.other;
 }

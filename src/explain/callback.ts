@@ -1,5 +1,6 @@
 import { storedStopWatch } from '../record/current.js';
-import type { Moment, Observed } from '../record/trace.js';
+import type { Moment } from '../record/observer.js';
+import type { Observed } from '../record/trace.js';
 import type { Ownership } from './stalls.js';
 
 /** Two are enough to know that the owner is in doubt, and a few more survive the ends of some. */
@@ -31,7 +32,8 @@ export class Callback {
 
   /** Whose was the run that has just ended? `after` is a timing whose code runs now. */
   ownership(after: Observed | undefined): Ownership {
-    const { running } = this;
+    // In a flood of short timings, its stop may have gone unseen.
+    const running = this.running?.isStopped && this.running !== after ? undefined : this.running;
     const owner = after ?? running;
     const rival = [running, ...this.#awake].find((each) => each !== undefined && each !== owner);
     const current = storedStopWatch() as Observed | undefined;

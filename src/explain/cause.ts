@@ -1,6 +1,9 @@
 import { formatAmount } from '../text/amount.js';
 import { formatDuration } from '../text/time.js';
 
+/** The characters of a statement that a sentence shows. JSON has all of them. */
+const MAX_SHOWN = 200;
+
 /** The kinds of thing that a timing's time can go to. */
 export const CAUSE_KINDS = [
   'query',
@@ -65,11 +68,19 @@ export function causeText(cause: Cause): string {
   return whatHappened(cause, formatDuration(cause.ms)) + whatIsUsual(cause);
 }
 
+/** @internal A long statement, as an ORM writes it, without the columns that hide its tables. */
+export function shortStatement(statement = ''): string {
+  if (statement.length <= MAX_SHOWN) return statement;
+  const shown = statement.replace(/^(select) .+? (from) /is, '$1 … $2 ');
+  return shown.length <= MAX_SHOWN ? shown : `${[...shown].slice(0, MAX_SHOWN - 1).join('')}…`;
+}
+
 function whatHappened({ kind, name, at, by, count = 1 }: Cause, time: string): string {
   const times = count > 1 ? `${formatAmount(count)} × ` : '';
   const code = name && (at ? `${name} (${at})` : name);
   switch (kind) {
     case 'query':
+      return `${times}${shortStatement(name)} took ${time}`;
     case 'call':
       return `${times}${name} took ${time}`;
     case 'step':

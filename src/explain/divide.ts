@@ -3,7 +3,7 @@ import type { Share, StepRecord, Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
 import type { Cause } from './cause.js';
 import { CauseSums } from './cause-sums.js';
-import { byStart, freeClock, lengthOf, type Stall, type Stalls } from './stalls.js';
+import { byStart, type FreeClock, freeClock, lengthOf, type Stall, type Stalls } from './stalls.js';
 
 /** Says who held the event loop, from the point of view of one timing. */
 export interface Holders {
@@ -65,7 +65,7 @@ export function divide(evidence: Evidence, durationMs: number): Division {
   };
   const delays = (stall: Stall, { piece }: Part): boolean =>
     !absorbs(piece, stall) &&
-    (holders.isOwn(stall.owner) || !outlasts(piece, stall, OUTLASTS_MOMENT_MS));
+    (holders.isOwn(stall.owner) || !outlasts(piece, stall, OUTLASTS_MOMENT_MS, freeMs));
   const takeWork = (work: Stall, part: Part): boolean => {
     const { piece } = part;
     if ((piece.step ?? piece.folded)?.synchronous || wasElsewhere(piece, work)) return false;
@@ -98,14 +98,10 @@ export function divide(evidence: Evidence, durationMs: number): Division {
   return { causes: sums.list(record.ms, durationMs), outliving: [...path.outliving] };
 }
 
-function outlasts(
-  piece: Stretch,
-  stall: Stall,
-  minMs: number,
-  clock = (ms: number) => ms,
-): boolean {
-  const whole = stall.turn ?? stall;
-  return clock(piece.toMs) - clock(whole.toMs) > Math.max(minMs, lengthOf(whole));
+/** Only time in which the loop was free counts, as one stall after another delays a step too. */
+function outlasts(piece: Stretch, stall: Stall, minMs: number, freeMs: FreeClock): boolean {
+  const whole = stall.turn ?? { fromMs: stall.fromMs, toMs: stall.toMs + (stall.workMs ?? 0) };
+  return freeMs(piece.toMs) - freeMs(whole.toMs) > Math.max(minMs, lengthOf(whole));
 }
 
 /**
@@ -115,7 +111,7 @@ function outlasts(
 function longQueriesOf(
   pieces: Piece[],
   { stalls, holders }: Evidence,
-  freeMs: (atMs: number) => number,
+  freeMs: FreeClock,
 ): Set<Piece> {
   const unknown = stalls.holds.filter(
     (hold) => hold.turn && !hold.isCrowd && !holders.isKnown(hold, hold),

@@ -6,6 +6,7 @@ import { causeText } from './cause.js';
 import type { Finding, FindingsData, LeftOut } from './findings.js';
 
 const TAGS_SHOWN = 3;
+const FRAMES_SHOWN = 3;
 
 const counted = (count: number, noun: string): string =>
   `${formatAmount(count)} ${noun}${count === 1 ? '' : 's'}`;
@@ -52,11 +53,13 @@ function detailsOf(finding: Finding, totalMs: number): [label: string, text: str
   if (tags.length > TAGS_SHOWN) shown.push('and others');
   const what = [example.tag, example.message].filter(Boolean).join(' ');
   const took = `${example.running ? 'had run for' : 'took'} ${formatDuration(example.durationMs)}`;
+  const stack = example.cause.stack?.slice(0, FRAMES_SHOWN) ?? [];
   return [
     ['Lost', cost.filter(Boolean).join(', ')],
     ['Tags', shown.join(', ')],
     ['Example', `${what} ${took}`],
     ['', causeText(example.cause)],
+    ...stack.map((frame, at): [string, string] => [at === 0 ? 'Stack' : '', frame]),
     ['Try', adviceFor(finding)],
   ];
 }

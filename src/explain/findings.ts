@@ -171,9 +171,19 @@ function isAmount(value: unknown): value is number {
 
 function isCause(cause: Cause | undefined): cause is Cause {
   if (!cause || !CAUSE_KINDS.includes(cause.kind)) return false;
-  const { name = '', at = '', by = '', ms, count = 1, usualMs = 0, usualCount = 0 } = cause;
+  const {
+    name = '',
+    at = '',
+    by = '',
+    ms,
+    count = 1,
+    usualMs = 0,
+    usualCount = 0,
+    stack = [],
+  } = cause;
   return (
-    [name, at, by].every((text) => typeof text === 'string') &&
+    Array.isArray(stack) &&
+    [name, at, by, ...stack].every((text) => typeof text === 'string') &&
     [ms, count, usualMs, usualCount].every(isAmount)
   );
 }

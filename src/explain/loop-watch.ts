@@ -2,8 +2,9 @@ import hooks, { type PerformanceEntry, performance } from 'node:perf_hooks';
 import { systemClock } from '../host/clock.js';
 import { processWide } from '../host/process-wide.js';
 import { clearTimeout, setImmediate, setTimeout } from '../host/timers.js';
+import type { Moment } from '../record/observer.js';
 import type { Stretch } from '../record/step-record.js';
-import type { Moment, Observed } from '../record/trace.js';
+import type { Observed } from '../record/trace.js';
 import { Callback } from './callback.js';
 import { ProcessorWait } from './processor-wait.js';
 import { NO_STALLS, type Ownership, StallLog, type Stalls } from './stalls.js';
@@ -21,9 +22,10 @@ const BUSY_FROM_MS = 2;
 const LATE_FROM_MS = 10;
 /** The loop's idle time is read at most this often. */
 const READ_EVERY_MS = 0.5;
-/** How many ends of turns and of callbacks are marked after each beat, which bounds their cost. */
-const MARKED_TURNS = 16;
-const MARKED_CALLBACKS = 32;
+/** These bound the cost in a busy app. Each reading earns the mark of one more callback's end. */
+const MARKED_TURNS_PER_BEAT = 16;
+const MAX_MARKED_CALLBACKS = 16;
+const MOMENTS_PER_READING = 12;
 
 const RESOLVED = Promise.resolve();
 /** Taken as the package loads, so that fake timers do not hold our ticks back. */
@@ -50,10 +52,9 @@ class Watch {
   /** The timer's delay, or 0 while the watch sleeps. */
   #beatMs = 0;
   #dueMs = 0;
-  /** How many timings run. */
-  #open = 0;
   #turnsToMark = 0;
   #callbacksToMark = 0;
+  #momentsToSee = 0;
   #marksCallback = false;
 
   /** When the idle time was last read, and what it was. */
@@ -66,11 +67,6 @@ class Watch {
     this.#observer.observe({ entryTypes: ['gc'] });
   }
 
-  /** Counts the timings that run. With none, the watch sleeps. */
-  countOpen(change: number): void {
-    this.#open = Math.max(0, this.#open + change);
-  }
-
   see(timing: Observed, moment: Moment, nowMs: number): boolean {
     // A driver may report a step some time after its end.
     if (nowMs < this.#activeMs) return false;
@@ -79,6 +75,7 @@ class Watch {
     const hasRun = moment !== 'begins' && moment !== 'resumes' && moment !== 'passes';
     const isLong = this.#read(nowMs, timing, hasRun);
     if (this.#beatMs > BEAT_MS) this.#beat(nowMs);
+    if (--this.#momentsToSee <= 0) shared.gate.fromMs = this.#readMs + READ_EVERY_MS;
     if (!this.#marksCallback && this.#callbacksToMark > 0 && moment !== 'ends') {
       this.#callbacksToMark--;
       this.#marksCallback = true;
@@ -116,12 +113,14 @@ class Watch {
 
   #wake(nowMs: number): void {
     this.#readMs = nowMs;
+    this.#momentsToSee = MOMENTS_PER_READING;
     this.#idleMs = performance.nodeTiming.idleTime;
     this.#arm(BEAT_MS, nowMs);
   }
 
   #beat(nowMs: number): void {
-    const sleeps = this.#open === 0 && this.#activeMs < this.#dueMs - this.#beatMs;
+    const isSilent = this.#activeMs < this.#dueMs - this.#beatMs;
+    const sleeps = isSilent && [...shared.users].every(({ open }) => open === 0);
     this.#endTurn(nowMs);
     if (sleeps) {
       this.#beatMs = this.#turnsToMark = 0;
@@ -138,8 +137,8 @@ class Watch {
     this.#dueMs = nowMs + beatMs;
     this.#processor.skip();
     if (this.#turnsToMark === 0) setImmediate(this.#markTurn).unref();
-    this.#turnsToMark = MARKED_TURNS;
-    this.#callbacksToMark = MARKED_CALLBACKS;
+    this.#turnsToMark = MARKED_TURNS_PER_BEAT;
+    this.#callbacksToMark = MAX_MARKED_CALLBACKS;
   }
 
   readonly #onTimer = (): void => this.#beat(systemClock.now());
@@ -181,6 +180,8 @@ class Watch {
     let fromMs = this.#readMs + restedMs;
     this.#readMs = nowMs;
     this.#idleMs = idleMs;
+    this.#momentsToSee = MOMENTS_PER_READING;
+    if (this.#callbacksToMark < MAX_MARKED_CALLBACKS) this.#callbacksToMark++;
     const ownership =
       gapMs < SHORT_MS ? undefined : this.#callback.ownership(hasRun ? seen : undefined);
     if (ownership) fromMs += this.#noteStarved(restedMs, fromMs, nowMs, ownership);
@@ -205,13 +206,23 @@ class Watch {
   }
 }
 
-const shared = processWide<{ users: Set<object>; watch?: Watch | undefined }>('loopWatch', () => ({
-  users: new Set(),
+/** Somebody who wants the watch. It sleeps while none of them has a timing open. */
+interface User {
+  readonly open: number;
+}
+
+const shared = processWide('loopWatch', () => ({
+  users: new Set<User>(),
+  watch: undefined as Watch | undefined,
+  gate: { fromMs: -Infinity },
 }));
 
 /** The thread's one watch. It runs only while somebody wants it, and keeps no process alive. */
 export const loopWatch = {
-  setWanted(user: object, wanted: boolean): void {
+  /** Until this reading of the clock, the watch has seen enough of short timings. */
+  gate: shared.gate as { readonly fromMs: number },
+
+  setWanted(user: User, wanted: boolean): void {
     if (wanted) shared.users.add(user);
     else shared.users.delete(user);
     if (shared.users.size > 0) {
@@ -228,10 +239,6 @@ export const loopWatch = {
    */
   see(timing: Observed, moment: Moment, nowMs: number): boolean {
     return shared.watch?.see(timing, moment, nowMs) === true;
-  },
-
-  countOpen(change: number): void {
-    shared.watch?.countOpen(change);
   },
 
   within(stretch: Stretch): Stalls {

@@ -1,7 +1,8 @@
 import { type CauseKind, lostMsOf } from './cause.js';
 import type { Explained } from './findings.js';
 
-const MAX_TAGS = 1000;
+/** As many as a logger has by default. */
+const MAX_TAGS = 2000;
 const OTHER_TAG = '[other]';
 
 /** The time that slow timings lost beyond what is usual, by tag and kind of cause. */

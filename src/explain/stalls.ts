@@ -6,7 +6,7 @@ export interface Ownership {
   readonly owner?: Observed | undefined;
   /** Another timing that is just as likely to have run. */
   readonly rival?: Observed | undefined;
-  /** The owner was seen only afterwards, and the sampler would have seen its async context. */
+  /** The owner is only likely, so a sample that saw no timing's async context overrules it. */
   readonly isGuess?: boolean;
 }
 
@@ -76,8 +76,11 @@ export function overlapMs(stalls: readonly Stretch[], { fromMs, toMs }: Stretch)
   return ms;
 }
 
-/** For stalls that are in order, a clock that stands still during each of them. */
-export function freeClock(stalls: readonly Stretch[]): (atMs: number) => number {
+/** Turns a reading of the clock into one of a clock that stands still during some stalls. */
+export type FreeClock = (atMs: number) => number;
+
+/** The stalls must be in order. */
+export function freeClock(stalls: readonly Stretch[]): FreeClock {
   const before = [0];
   for (const stall of stalls) before.push(before.at(-1)! + lengthOf(stall));
   return (atMs) => {

@@ -72,7 +72,7 @@ export class Turn {
     const [fromMs, toMs] = [this.#crowdFromMs, this.#crowdToMs];
     if (toMs - fromMs >= REST_MS && this.#runs.length < MAX_RUNS) {
       const owner = this.#leadMs >= CLEAR_LEAD * (toMs - fromMs) ? this.#leader : undefined;
-      this.#runs.push({ fromMs, toMs, owner, isCrowd: true });
+      this.#runs.push({ fromMs, toMs, owner, isCrowd: true, isGuess: true });
     }
     this.#forgetCrowd();
   }

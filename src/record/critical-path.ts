@@ -25,6 +25,8 @@ const MAX_NAME_LENGTH = 1024;
 const MAX_FOLDED_SHARES = 64;
 /** With this many like queries, a timing's wait for the pool is a wait for its own queries. */
 const MANY_QUERIES = 5;
+/** If they ran for this share of a wait, the rest of it is theirs too: other N+1s were ahead. */
+const OWN_SHARE_OF_WAIT = 0.2;
 
 /** A step's name in causes. */
 export function nameOf({ name, tag }: StepRecord): string {
@@ -145,12 +147,22 @@ export class CriticalPath {
   /** An N+1 through `Promise.all` fills the pool itself, so its queries are the cause of its wait. */
   #withoutOwnQueries(waits: Stretch[]): Stretch[] {
     let left = waits;
+    let last: Piece | undefined;
     for (const query of this.#queries) {
       if (query.share && query.share.count < MANY_QUERIES) continue;
-      left = carve(left, query, (part) => this.pieces.push({ ...query, ...part }));
+      left = carve(left, query, (part) => {
+        last = query;
+        this.pieces.push({ ...query, ...part });
+      });
     }
-    return left;
+    if (!last || totalMs(left) > totalMs(waits) * (1 - OWN_SHARE_OF_WAIT)) return left;
+    for (const part of left) this.pieces.push({ ...last, ...part });
+    return [];
   }
+}
+
+function totalMs(stretches: readonly Stretch[]): number {
+  return stretches.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
 }
 
 /** Cuts a stretch out of others. `take` gets each part that was cut, and the rest is returned. */

@@ -1,64 +1,30 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import { type Clock, systemClock } from '../host/clock.js';
-import { DEFAULT_TAG, messageText, tagText } from '../text/bounded.js';
-import { formatDuration } from '../text/time.js';
+import { DEFAULT_TAG, messageText } from '../text/bounded.js';
 import { currentStorage, storedStopWatch } from './current.js';
+import { lineText } from './line-text.js';
+import type { TimingObserver } from './observer.js';
 import type { Mark } from './steps.js';
-import type { TimingObserver, Trace } from './trace.js';
+import {
+  IDLE,
+  type Message,
+  MS_PER_UNIT,
+  STANDALONE,
+  type StopWatchOptions,
+  type TimeUnit,
+  type TimingSink,
+} from './stopwatch-options.js';
+import type { Trace } from './trace.js';
 
-/** Text about one timing, or a function that is called only when the text is needed. */
-export type Message = string | (() => string);
+export type { Message, StopWatchOptions, TimeUnit, TimingSink };
 
-/** A unit for `elapsed()`. */
-export type TimeUnit = 'ns' | 'us' | 'ms' | 's' | 'min' | 'h';
-
-/** Options of a standalone stopwatch. */
-export interface StopWatchOptions {
-  /** Default: the process's monotonic clock. */
-  clock?: Clock;
-  /** With `false` it waits for `start()`. Default: `true`. */
-  start?: boolean;
-  /** @internal */
-  sink?: TimingSink;
-  /** @internal */
-  observer?: TimingObserver | undefined;
-}
-
-/** @internal Where a factory's stopwatches report. No method of it throws. */
-export interface TimingSink {
-  record(tag: unknown, ms: number, message: unknown, startedMs?: number, trace?: Trace): void;
-  /** As `record`, for `count` timings that took `ms` together. */
-  recordMany(count: unknown, ...timing: Parameters<TimingSink['record']>): void;
-  /** For tracking: the stopwatch starts over, or was reset. */
-  restarted?(running: boolean): void;
-}
-
-const MS_PER_UNIT: Record<TimeUnit, number> = {
-  ns: 1e-6,
-  us: 1e-3,
-  ms: 1,
-  s: 1e3,
-  min: 60e3,
-  h: 3600e3,
-};
+/** An observer is told of every timing that is long enough to have a cause. */
+const TOLD_FROM_MS = 0.5;
 
 const RUNNING = 0;
 const PAUSED = 1;
 const STOPPED = 2;
-
-const STANDALONE: StopWatchOptions = {
-  clock: systemClock,
-  start: true,
-  sink: undefined,
-  observer: undefined,
-};
-const IDLE: StopWatchOptions = {
-  clock: systemClock,
-  start: false,
-  sink: { record(): void {}, recordMany(): void {} },
-  observer: undefined,
-};
 
 /** Kept, because every child needs it and `require` is slow even for a loaded module. */
 let traceModule: typeof import('./trace.js') | undefined;
@@ -94,7 +60,7 @@ export class StopWatch {
     if (options.start !== false) {
       this.#state = RUNNING;
       this.#ms = this.#startedMs = clock.now();
-      this.#observer?.started(this, this.#ms);
+      this.#tellStart();
     } else if (options.sink === undefined) {
       // A disabled logger's stopwatch skips even this reading.
       this.#startedMs = clock.now();
@@ -123,7 +89,12 @@ export class StopWatch {
     if (message !== undefined) this.#message = message;
     const trace = this.#trace;
     if (trace !== undefined) trace.end(this.#tag, ms, nowMs);
-    this.#observer?.stopped(this, ms, nowMs);
+    const observer = this.#observer;
+    if (observer !== undefined) {
+      observer.open--;
+      const isTold = trace !== undefined || ms >= TOLD_FROM_MS || nowMs >= observer.gate.fromMs;
+      if (isTold) observer.stopped(this, ms, nowMs);
+    }
     const startedMs = this.#startedMs;
     if (count === undefined) this.#sink?.record(this.#tag, ms, this.#message, startedMs, trace);
     else this.#sink?.recordMany(count, this.#tag, ms, this.#message, startedMs, trace);
@@ -138,8 +109,15 @@ export class StopWatch {
     this.#createdMs ??= this.#startedMs;
     this.#ms = this.#startedMs = this.#clock.now();
     this.#trace = this.#trace?.next(true);
-    this.#observer?.started(this, this.#ms);
+    this.#tellStart();
     return this;
+  }
+
+  #tellStart(): void {
+    const observer = this.#observer;
+    if (observer === undefined) return;
+    observer.open++;
+    if (this.#ms >= observer.gate.fromMs) observer.started(this, this.#ms);
   }
 
   /** Sets it to zero and not running, without recording. */
@@ -305,14 +283,7 @@ export class StopWatch {
 
   /** Such as `sort: 12.3 ms`, then the message, then with `iterations` their rate. */
   toString(iterations?: number): string {
-    const { elapsedMs, message } = this;
-    let text = `${tagText(this.#tag)}: ${formatDuration(elapsedMs)}`;
-    if (message) text += ` ${message}`;
-    if (iterations !== undefined && elapsedMs > 0) {
-      const rate = (iterations * 1000) / elapsedMs;
-      text += ` (${rate < 100 ? Number(rate.toPrecision(3)) : Math.round(rate)} iterations/second)`;
-    }
-    return text;
+    return lineText(this, iterations);
   }
 
   /** Stops it at the end of a `using` block. */

@@ -7,7 +7,8 @@ import { DeferredQueue } from '../host/deferred-queue.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { breakdownOf } from '../record/breakdown.js';
-import type { Observed, TimingObserver, Trace } from '../record/trace.js';
+import type { TimingObserver } from '../record/observer.js';
+import type { Observed, Trace } from '../record/trace.js';
 import type { ProfilesData } from '../stacks/profiles.js';
 import { stackSampler } from '../stacks/sampler.js';
 import { detached, MAX_TAG_LENGTH } from '../text/bounded.js';
@@ -47,7 +48,7 @@ export class SlowCapture {
   readonly #waiting: DeferredQueue<Waiting>;
   #postponed: Waiting[] = [];
   #cancelRetry: (() => void) | undefined;
-  /** The stopwatch that is being recorded. */
+  /** The last stopwatch that stopped without a trace, for `add` to find. */
   #stopping: Observed | undefined;
   #isOn = false;
   #closed = false;
@@ -159,7 +160,7 @@ export class SlowCapture {
   }
 
   #sample(stopWatch: Observed, ms: number, nowMs: number): void {
-    this.#stopping = stopWatch;
+    if (stopWatch.trace === undefined) this.#stopping = stopWatch;
     const { tag } = stopWatch;
     const { usual } = this.#explainer;
     if (!usual.isDue(tag, nowMs) || typeof tag !== 'string' || tag.length > MAX_TAG_LENGTH) return;

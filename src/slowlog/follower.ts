@@ -1,7 +1,8 @@
 import { loopWatch } from '../explain/loop-watch.js';
 import { type Clock, systemClock } from '../host/clock.js';
 import { storedStopWatch } from '../record/current.js';
-import type { Moment, Observed, TimingObserver } from '../record/trace.js';
+import type { Moment, TimingObserver } from '../record/observer.js';
+import type { Observed } from '../record/trace.js';
 import { stackSampler } from '../stacks/sampler.js';
 import { HungWatch } from './hung-watch.js';
 
@@ -13,8 +14,12 @@ export interface FollowerTarget {
   onHung(stopWatch: Observed): void;
 }
 
+const ALWAYS_OPEN = { fromMs: -Infinity };
+
 /** Follows each stopwatch of a logger while its slow log is on. This is the hot path of causes. */
 export class Follower implements TimingObserver {
+  open = 0;
+  gate: TimingObserver['gate'] = ALWAYS_OPEN;
   #watchesLoop = false;
   #hung: HungWatch | undefined;
 
@@ -38,24 +43,25 @@ export class Follower implements TimingObserver {
       this.#hung?.stop();
       this.#hung = undefined;
     }
+    this.gate = this.#watchesLoop && !this.#hung ? loopWatch.gate : ALWAYS_OPEN;
   }
 
   started(stopWatch: Observed, nowMs: number): void {
     this.#hung?.add(stopWatch);
     if (!this.#watchesLoop) return;
-    loopWatch.countOpen(1);
     const outer = outerOf(stopWatch);
     this.stepped(outer ?? stopWatch, outer ? 'acts' : 'begins', nowMs);
   }
 
   stopped(stopWatch: Observed, ms: number, nowMs: number): void {
-    this.dropped(stopWatch);
+    this.#hung?.delete(stopWatch);
     this.target.onStopped(stopWatch, ms, nowMs);
     if (!this.#watchesLoop) return;
     const { trace } = stopWatch;
     if (trace?.parent?.unfinished) {
-      // Where the outer timing is followed too, this only repeats what its trace has told.
-      this.stepped(trace.parent.root.owner, trace.waitsOutside ? 'resumes' : 'acts', nowMs);
+      // Where the outer timing is followed too, its trace has told of this moment.
+      const { owner } = trace.parent.root;
+      if (!owner.observer) this.stepped(owner, trace.waitsOutside ? 'resumes' : 'acts', nowMs);
     } else if (trace?.waitsOutside) {
       this.stepped(stopWatch, 'passes', nowMs);
     } else {
@@ -66,7 +72,7 @@ export class Follower implements TimingObserver {
 
   dropped(stopWatch: Observed): void {
     this.#hung?.delete(stopWatch);
-    if (this.#watchesLoop) loopWatch.countOpen(-1);
+    this.open--;
   }
 
   stepped(root: Observed, moment: Moment, nowMs: number): void {

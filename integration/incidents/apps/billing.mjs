@@ -8,7 +8,8 @@ const db = new pg.Pool({ connectionString: process.env.PG_URL, idleTimeoutMillis
 const steps = StopWatchFactory.getInstance('steps');
 const product = () => db.query('select * from products where id = $1', [1]);
 const spin = (ms) => {
-  for (const end = performance.now() + ms; performance.now() < end; );
+  const start = process.cpuUsage();
+  while (Object.values(process.cpuUsage(start)).reduce((a, b) => a + b) < ms * 1000);
 };
 
 const app = Fastify();

@@ -30,9 +30,14 @@ route('/product', async () => (await product()).rows);
 route('/session', () => redis.get('session:1'));
 route('/customer', async () => (await maria.query('select * from customers where id = 2'))[0]);
 
+// These two loop for `n` ms, so that they take as long on a fast machine as on a crowded one.
 route('/orders', async (n) => {
   await product();
-  for (let id = 0; id < n; id++) await items(id);
+  for (let id = 0, end = Date.now() + n; id === 0 || Date.now() < end; id++) await items(id);
+});
+route('/feed', async (n) => {
+  for (let id = 0, end = Date.now() + n; id === 0 || Date.now() < end; id++)
+    await redis.hget('posts', id);
 });
 route('/orders-at-once', async (n) => {
   await product();
@@ -54,9 +59,6 @@ route('/rename', async () => {
   await maria.execute('update customers set name = ? where id = ?', ['Ada', 1]);
 });
 route('/next-job', (n) => queue.blpop('jobs', n / 1000));
-route('/feed', async (n) => {
-  for (let id = 0; id < n; id++) await redis.hget('posts', id);
-});
 route('/quote', async () => {
   await (await fetch(`${PARTNER_URL}/?ms=250`)).text();
   await takeStock();
