@@ -33,6 +33,13 @@ const STORE = [
   { name: 'healthy app', plant: () => sleep(1500) },
   { name: 'N+1 in a loop', cause: ITEMS, route: '/orders', n: 600 },
   { name: 'N+1 in Promise.all', cause: ITEMS, route: '/orders-at-once', n: 4000 },
+  {
+    name: "an ORM's N+1, from three clients at once",
+    cause: ITEMS,
+    route: '/entities',
+    plant: ({ watched }) => Promise.all([1, 2, 3].map(() => watched('/entities?n=200'))),
+    guilty: ['hydrate'],
+  },
   { name: 'N+1 on Redis', cause: query('HGET'), route: '/feed', n: 600 },
   {
     name: 'full scan',

@@ -17,7 +17,9 @@ import {
 } from './stopwatch-options.js';
 import type { Trace } from './trace.js';
 
-export type { Message, StopWatchOptions, TimeUnit, TimingSink };
+/** @internal */
+export type { TimingSink } from './stopwatch-options.js';
+export type { Message, StopWatchOptions, TimeUnit };
 
 /** An observer is told of every timing that is long enough to have a cause. */
 const TOLD_FROM_MS = 0.5;

@@ -90,6 +90,22 @@ describe('the critical path', () => {
     ]);
   });
 
+  test.each([
+    [200, 'query'],
+    [2000, 'pool'],
+  ])('blames an N+1 that first waits %i ms behind others on the %s', (behindMs, kind) => {
+    const { request, begin, spend, clock } = stage();
+    const { causes } = request((sw) => {
+      const waits = Array.from({ length: 40 }, () => begin(sw, 'pool', 'postgresql'));
+      clock.advance(behindMs);
+      for (const wait of waits) {
+        wait.stop();
+        spend(sw, 'query', 'select item', 3);
+      }
+    });
+    expect(causes[0].kind).toBe(kind);
+  });
+
   test('blames the pool when others hold its connections', () => {
     const { request, clock } = stage();
     const { causes } = request((sw) => {

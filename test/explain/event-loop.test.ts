@@ -69,10 +69,10 @@ test('own code is found wherever it stands among the waits', async () => {
 
 test('a timer that holds the loop is blamed on no request and no query', async () => {
   const entries = await entriesOf(`
-    setTimeout(block, 80, 400);
+    const afterHold = new Promise((end) => setTimeout(() => { block(600); setTimeout(end, 5); }, 30));
     await Promise.all([
-      request('query', () => query('select 1', () => sleep(150))),
-      request('timer', () => sleep(160)),
+      request('query', () => query('select 1', () => afterHold)),
+      request('timer', () => afterHold),
     ]);`);
   for (const entry of Object.values(entries)) {
     expect(firstOf(entry)).toEqual({ kind: 'blocked', ms: expect.any(Number) });
@@ -81,11 +81,21 @@ test('a timer that holds the loop is blamed on no request and no query', async (
 
 test('a query stays the cause if it goes on long after a hold, or is the hold', async () => {
   const entries = await entriesOf(`
-    setTimeout(block, 30, 100);
-    await request('locked', () => query('update stock', () => sleep(800)));
+    await request('locked', () => query('update stock', async () => {
+      await new Promise((end) => setTimeout(() => end(block(100)), 30));
+      await sleep(900);
+    }));
     await request('sqlite', () => query('select big', () => void block(300), true));`);
-  expect(entries.locked.causes.map(({ kind }) => kind)).not.toContain('blocked');
+  expect(firstOf(entries.locked)).toMatchObject({ kind: 'query', name: 'update stock' });
   expect(firstOf(entries.sqlite)).toMatchObject({ kind: 'query', name: 'select big' });
+});
+
+test('a flood of short timings hides neither the hold that follows it nor its owner', async () => {
+  const entries = await entriesOf(`
+    const quiet = StopWatchFactory.getInstance({ name: 'b', mode: 'quiet', slowLog: { percentile: 99 } });
+    for (let i = 0; i < 20000; i++) quiet.getStopWatch('short').stop();
+    factory.time('long', () => block(400));`);
+  expect(firstOf(entries.long).kind).toBe('code');
 });
 
 test('garbage collection is told from the code that it interrupts', async () => {

@@ -69,6 +69,21 @@ test('merged findings equal those of all the entries, and damaged ones are passe
   expect(merged.toJSON()).toEqual(findingsOf(entries).toJSON());
 });
 
+test('functions without names are told apart by their lines', () => {
+  const at = (line) => entry('a', { kind: 'code', name: '(anonymous)', at: `a.js:${line}`, ms: 9 });
+  expect(findingsOf([at(1), at(2), at(1)]).toJSON().findings).toMatchObject([
+    { at: 'a.js:1', timings: 2 },
+    { at: 'a.js:2', timings: 1 },
+  ]);
+});
+
+test("a sentence leaves out the columns of an ORM's long statement", () => {
+  const name = `SELECT ${'"p"."id" AS "p_id", '.repeat(30)}1 FROM "product" "p" WHERE "id" = ?`;
+  expect(causeText({ kind: 'query', name, ms: 5 })).toBe(
+    'SELECT … FROM "product" "p" WHERE "id" = ? took 5 ms',
+  );
+});
+
 test.each([
   [{ ...QUERY, count: 1200, usualCount: 3 }, '1,200 × select a took 110 ms; usually 3 × and 10 ms'],
   [{ ...QUERY, usualMs: 0, usualCount: 0 }, 'select a took 110 ms; usually none'],

@@ -43,6 +43,9 @@ route('/orders-at-once', async (n) => {
   await product();
   await Promise.all(times(n, items));
 });
+route('/entities', async (n) => {
+  await Promise.all(times(n, (id) => items(id).then(hydrate)));
+});
 route('/search', async (n) => {
   await product();
   await db.query('select count(*) from generate_series(1, $1) g where md5(g::text) < $2', [n, '1']);
@@ -104,6 +107,9 @@ let sum = 0;
 function renderReport(ms) {
   for (const end = cpuMs() + ms; cpuMs() < end; ) for (let i = 0; i < 1e5; i++) sum += i % 7;
   return sum;
+}
+function hydrate({ rows }) {
+  return times(200, () => structuredClone(rows[0])).length;
 }
 function checkEmail(text) {
   return /^(\w+)+@$/.test(text);
