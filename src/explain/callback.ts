@@ -1,6 +1,5 @@
 import { storedStopWatch } from '../record/current.js';
-import type { Moment } from '../record/observer.js';
-import type { Observed } from '../record/trace.js';
+import type { Moment, Observed } from '../record/trace.js';
 import type { Ownership } from './stalls.js';
 
 /** Two are enough to know that the owner is in doubt, and a few more survive the ends of some. */

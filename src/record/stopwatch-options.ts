@@ -1,6 +1,5 @@
 import { type Clock, systemClock } from '../host/clock.js';
-import type { TimingObserver } from './observer.js';
-import type { Trace } from './trace.js';
+import type { TimingObserver, Trace } from './trace.js';
 
 /** Text about one timing, or a function that is called only when the text is needed. */
 export type Message = string | (() => string);

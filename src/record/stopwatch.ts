@@ -4,7 +4,6 @@ import { type Clock, systemClock } from '../host/clock.js';
 import { DEFAULT_TAG, messageText } from '../text/bounded.js';
 import { currentStorage, storedStopWatch } from './current.js';
 import { lineText } from './line-text.js';
-import type { TimingObserver } from './observer.js';
 import type { Mark } from './steps.js';
 import {
   IDLE,
@@ -15,7 +14,7 @@ import {
   type TimeUnit,
   type TimingSink,
 } from './stopwatch-options.js';
-import type { Trace } from './trace.js';
+import type { TimingObserver, Trace } from './trace.js';
 
 /** @internal */
 export type { TimingSink } from './stopwatch-options.js';

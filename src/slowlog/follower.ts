@@ -1,8 +1,7 @@
 import { loopWatch } from '../explain/loop-watch.js';
 import { type Clock, systemClock } from '../host/clock.js';
 import { storedStopWatch } from '../record/current.js';
-import type { Moment, TimingObserver } from '../record/observer.js';
-import type { Observed } from '../record/trace.js';
+import type { Moment, Observed, TimingObserver } from '../record/trace.js';
 import { stackSampler } from '../stacks/sampler.js';
 import { HungWatch } from './hung-watch.js';
 
