@@ -22,6 +22,17 @@ const MAX_SEGMENT_LENGTH = 1024;
 const MEDIA_TYPE = /^\s*[^\s/;]+\/[^\s/;]+\s*(;|$)/;
 const TARGET = /^(?:https?:\/\/[^/]*)?([^?#]*)\??([^#]*)/;
 
+/** A path that cannot be looked up. The codes are those that this server gave when it ran on Fastify. */
+class PathError extends Error {
+  constructor(
+    readonly statusCode: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** The routes of the agent's own server. Statuses and bodies are those that Fastify gives. */
 export class PlainRoutes implements Routes {
   readonly prefix = '';
@@ -115,7 +126,7 @@ export class PlainRoutes implements Routes {
   }
 
   #find(method: string, path: string, params: Record<string, string>): Route | undefined {
-    const given = segmentsOf(path).map(decode);
+    const given = segmentsOf(path === '//' ? '/' : path).map((segment) => decode(segment, path));
     const route = this.#routes.find(
       ({ method: own, segments }) =>
         own === (method === 'HEAD' ? 'GET' : method) &&
@@ -124,7 +135,10 @@ export class PlainRoutes implements Routes {
     );
     for (const [at, segment] of route?.segments.entries() ?? []) {
       const value = given[at]!;
-      if (value.length > MAX_SEGMENT_LENGTH) throw refusal(414, 'a part of the path is too long');
+      if (value.length > MAX_SEGMENT_LENGTH) {
+        const message = `'${path}' is exceeding the max param length`;
+        throw new PathError(414, 'FST_ERR_MAX_PARAM_LENGTH', message);
+      }
       if (segment.startsWith(':')) params[segment.slice(1)] = value;
     }
     return route;
@@ -135,17 +149,22 @@ function segmentsOf(path: string): string[] {
   return path.replace(/\/$/, '').split('/');
 }
 
-function decode(segment: string): string {
+function decode(segment: string, path: string): string {
   try {
     return decodeURIComponent(segment);
   } catch {
-    throw refusal(400, `'${segment}' is not a valid url component`);
+    throw new PathError(400, 'FST_ERR_BAD_URL', `'${path}' is not a valid url component`);
   }
 }
 
 function readBody(raw: IncomingMessage, reply: RouteReply, limit: number): Promise<unknown> {
   const type = raw.headers['content-type'];
   if (type !== undefined && !MEDIA_TYPE.test(type)) throw refusal(415, 'Unsupported Media Type');
+  const tooLarge = (): RouteError => {
+    reply.header('connection', 'close');
+    return refusal(413, 'Request body is too large');
+  };
+  if (Number(raw.headers['content-length']) > limit) throw tooLarge();
   return new Promise((resolve, reject) => {
     const pieces: Buffer[] = [];
     let bytes = 0;
@@ -154,8 +173,7 @@ function readBody(raw: IncomingMessage, reply: RouteReply, limit: number): Promi
       bytes += piece.length;
       if (bytes <= limit) return;
       raw.off('data', take);
-      reply.header('connection', 'close');
-      reject(refusal(413, 'Request body is too large'));
+      reject(tooLarge());
     };
     raw.on('data', take).on('error', reject);
     raw.on('end', () => resolve(bytes > 0 ? Buffer.concat(pieces).toString() : undefined));
@@ -167,8 +185,11 @@ function refusal(statusCode: number, message: string): RouteError {
 }
 
 function sendError(error: RouteError, _request: RouteRequest, reply: RouteReply): void {
-  const statusCode = error.statusCode ?? 500;
-  reply
-    .code(statusCode)
-    .send({ message: reasonOf(error), error: STATUS_CODES[statusCode], statusCode });
+  const { statusCode = 500 } = error;
+  const message = statusCode < 500 ? error.message : reasonOf(error);
+  reply.code(statusCode);
+  if (error instanceof PathError) {
+    const body = { error: 'Bad Request', code: error.code, message, statusCode };
+    reply.type('application/json').send(body);
+  } else reply.send({ message, error: STATUS_CODES[statusCode], statusCode });
 }
