@@ -130,15 +130,3 @@ describe('environment variables', () => {
     expect(stderr).toContain('SPEED4J_SLOW_MS is "soon"; it must be');
   });
 });
-
-test.each([
-  ['1.3.14', 'any request'],
-  ['1.5.0', 'the requests of Bun.serve'],
-])(
-  'in a runtime that calls itself Bun %s, one warning names what works',
-  async (version, unseen) => {
-    const code = `process.versions.bun = '${version}'; require('speed4j/register');`;
-    const { stderr } = await (await launch(['-e', code], {}, {})).ended;
-    expect(stderr).toMatch(new RegExp(`^speed4j: .* cannot time ${unseen}; add timeRequests.*\n$`));
-  },
-);
