@@ -10,8 +10,8 @@ const REQUEST_TIMEOUT_MS = 10_000;
 const IDLE_TIMEOUT_MS = 30_000;
 /** Longer than the minute for which load balancers keep an idle connection. */
 const KEEP_ALIVE_MS = 72_000;
-/** Each check for late requests wakes the process. */
-const CHECK_MS = 5000;
+/** How often Node.js looks for requests that are past their time. */
+const CHECK_MS = 1000;
 
 const CLIENT_ERRORS: Record<string, [statusCode: number, message: string]> = {
   ERR_HTTP_REQUEST_TIMEOUT: [408, 'Client Timeout'],

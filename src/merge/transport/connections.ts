@@ -106,7 +106,8 @@ export class Connections {
   /** To be called once a second. */
   sweep(): void {
     for (const connection of this.#connections) {
-      connection.silentSweeps++;
+      // The hub's own process sends no signs of life: it runs whenever this code does.
+      if (connection.id !== this.hubId) connection.silentSweeps++;
       const blocked = connection.socket.writableLength > 0;
       connection.blockedSweeps = blocked ? connection.blockedSweeps + 1 : 0;
       // It connects again when it wakes, and sends again what was not confirmed.

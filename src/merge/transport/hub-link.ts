@@ -78,7 +78,7 @@ export class HubLink {
   /** Shows the hub that this member runs. To be called several times a second. */
   beat(): void {
     const socket = this.#socket;
-    if (!socket?.writable || socket.connecting) return;
+    if (this.isHub || !socket?.writable || socket.connecting) return;
     this.#blockedBeats = socket.writableLength > 0 ? this.#blockedBeats + 1 : 0;
     if (this.#blockedBeats === 0) socket.write(GREETING);
     // A write that waits for a stuck hub keeps the process alive. The next connection sends it again.
@@ -105,7 +105,7 @@ export class HubLink {
   /** For the hub: renews a claim that is gone, or gives false if an older hub has the right to it. */
   keepsClaim(): boolean {
     if (this.place.isOvertaken()) return false;
-    if (this.place.claimant() === this.place.id) return true;
+    if (this.place.hasClaim()) return true;
     const rival = this.rival();
     if (rival && isOlder(rival, this.place.id)) return false;
     ignoringErrors(() => this.place.claimAfter(this.place.hub().number));

@@ -35,6 +35,8 @@ export interface HubState {
 }
 
 const SWEEP_MS = 1000;
+/** What dead processes have left does no harm, and looking for it is most of an idle hub's work. */
+const CLEAR_EVERY_SWEEPS = 60;
 const PASSING = new Set(['lines', 'slow', 'suppressed', 'configure', 'agent']);
 
 /** The serving member's side: it takes each update exactly once, in one order, through the journal. */
@@ -51,6 +53,7 @@ export class Hub {
   #writes = { made: 0, skipped: 0 };
   #predecessor: string | undefined;
   #cancelSweep: (() => void) | undefined;
+  #sweepsUntilClearing = 0;
   #rewriteWaits = false;
   #closed = false;
 
@@ -238,6 +241,7 @@ export class Hub {
   *#disconnect(connection: Connection): SlicedWork {
     yield* this.#takeLeftovers();
     this.#connections.remove(connection);
+    this.#sweepsUntilClearing = 0;
   }
 
   *#takeLeftovers(): SlicedWork {
@@ -259,13 +263,19 @@ export class Hub {
 
   *#sweep(): SlicedWork {
     if (this.#journal.needsRewrite) yield* this.#rewrite();
+    const connected = new Set(this.#connections.ids);
+    let absent = [...this.#taken.keys()].filter((id) => !connected.has(id));
     // Looked up before the leftovers are taken, as a member leaves those before it goes.
-    const present = new Set<string | undefined>(this.place.members());
+    const members = absent.length > 0 ? this.place.members() : [];
     yield* this.#takeLeftovers();
-    for (const id of this.#connections.ids) present.add(id);
-    for (const id of this.place.leavers()) present.add(id);
-    for (const id of this.#missed) if (!present.has(id)) this.#taken.delete(id);
-    this.#missed = new Set([...this.#taken.keys()].filter((id) => !present.has(id)));
+    if (absent.length > 0) {
+      const present = new Set([...members, ...this.#connections.ids, ...this.place.leavers()]);
+      absent = absent.filter((id) => !present.has(id));
+    }
+    for (const id of absent) if (this.#missed.has(id)) this.#taken.delete(id);
+    this.#missed = new Set(absent);
+    if (this.#sweepsUntilClearing-- > 0) return;
+    this.#sweepsUntilClearing = CLEAR_EVERY_SWEEPS;
     this.place.sweep();
   }
 }

@@ -27,6 +27,8 @@ export class MeetingPlace {
   readonly #run: number;
   #folder: string;
   #server: Server | undefined;
+  /** The path of this member's latest claim to serve. */
+  #claim: string | undefined;
   /** The folder's last listing, for a process that has no descriptor free to list it again. */
   #listed: string[] = [];
 
@@ -87,6 +89,12 @@ export class MeetingPlace {
     return ignoringErrors(() => basename(fs.readlinkSync(this.hub().path), SOCKET));
   }
 
+  /** Whether this member's claim is in place. Whoever claims after it removes it. */
+  hasClaim(): boolean {
+    const claim = this.#claim;
+    return claim !== undefined && ignoringErrors(() => fs.readlinkSync(claim)) === this.id + SOCKET;
+  }
+
   /** Whether this run was begun in an emptied folder, to which the real one has come back. */
   isOvertaken(): boolean {
     if (this.group.anchored) return false;
@@ -104,6 +112,7 @@ export class MeetingPlace {
     // A slow member may have taken a number that others had used and cleared away.
     const won = ignoringErrors(() => this.hub().number) === number + 1;
     remove(link(won ? number : number + 1));
+    if (won) this.#claim = link(number + 1);
     return won;
   }
 
