@@ -57,7 +57,8 @@ export class Registration {
     if (this.#hasSettings && !runFolder() && conduct !== 'launcher') this.#startOrWarn();
     // With no server to bring up, the agent starts once the app is up, usually before its first request.
     else if (conduct === 'app') setTimeout(() => this.#startOrWarn(), 0).unref();
-    const agent = runningAgent();
+    // An agent that has not read its settings yet does not know whether another process serves.
+    const agent = this.#state === 'started' ? runningAgent() : undefined;
     // The agent may be that of an older copy of the package.
     agent?.serving.leavePort?.(this.#leavesPort);
     agent?.updateServer();

@@ -68,6 +68,18 @@ describe('without a file', () => {
     await expect.poll(() => requestsAt(dashboard)).toBe(2);
   });
 
+  test('leaves the port to the command in an app that queries before it listens', async () => {
+    // A client that is never connected keeps its query waiting.
+    const query = `new (require('pg').Client)().query('select 1');`;
+    const cwd = projectWith({ 'app.cjs': query + APP }, ['pg']);
+    const app = startRun(['--', NODE, 'app.cjs'], cwd, {
+      SPEED4J_PORT: `${await freePort()}`,
+    });
+    await fetch((await app.apps())[0]);
+    await expect.poll(async () => requestsAt(await app.dashboard())).toBe(1);
+    expect(app.stderr).not.toContain('cannot listen');
+  });
+
   test('takes another port when the default one is taken, and says so', async () => {
     // If something else has the port, it is taken all the same.
     const holder = createServer();
