@@ -202,7 +202,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
     this.loggers.set(name, logger);
     const { membership } = this.#merging;
     if (membership && logger.clock === systemClock) {
-      membership.attach(logger, false);
+      membership.attach(logger);
       return;
     }
     const change = async (layer: LoggerLayer): Promise<void> => this.#change(name, layer, 'admin');
@@ -218,7 +218,7 @@ export class Agent<Factory = unknown> implements LocalAgent {
       logger.deliverEntries();
       publisher.close();
       this.#solo.delete(name);
-      membership.attach(logger, true);
+      membership.attach(logger, publisher.recentSlow);
     }
   }
 

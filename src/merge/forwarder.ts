@@ -2,7 +2,9 @@ import { within } from '../host/timers.js';
 import type { SlicedWork } from '../host/work-queue.js';
 import type { Destination, Logger } from '../logger/logger.js';
 import type { SlowEntry, Suppressed } from '../slowlog/entry.js';
+import type { RecentEntries } from '../slowlog/recent-entries.js';
 import type { ProfilesData } from '../stacks/profiles.js';
+import { slowStateOf } from './slow-state.js';
 import { handOver, type StatisticsData, timingsIn, Unsent } from './statistics-data.js';
 import { PROCESS_NAME } from './transport/group.js';
 import type { Update } from './transport/messages.js';
@@ -25,8 +27,12 @@ export class Forwarder implements Destination {
   }
 
   /** Starts to collect for the hub. A logger that was on its own first sends all that it has. */
-  begin(wasAlone: boolean): void {
-    if (wasAlone) handOver(this.logger.statistics, (data) => this.#sendData(data));
+  begin(whileAlone: RecentEntries | undefined): void {
+    if (whileAlone) {
+      const { name, statistics } = this.logger;
+      handOver(statistics, (data) => this.#sendData(data));
+      this.outbox().add({ type: 'slowState', logger: name, state: slowStateOf(whileAlone) }, false);
+    }
     this.logger.recorder.collectForHub();
   }
 

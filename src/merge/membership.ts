@@ -5,6 +5,7 @@ import { within } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { Logger } from '../logger/logger.js';
 import type { RemoteApp, ServedApp } from '../server/served.js';
+import type { RecentEntries } from '../slowlog/recent-entries.js';
 import { Forwarder } from './forwarder.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
 import { StateReader } from './member-state.js';
@@ -61,13 +62,14 @@ export class Membership {
     return (this.#role === 'serving' || keeps) && { graceMs, port: this.#app?.port };
   }
 
-  attach(logger: Logger, wasAlone: boolean): void {
+  /** `whileAlone` has the slow entries of a logger that has reported by itself so far. */
+  attach(logger: Logger, whileAlone?: RecentEntries): void {
     const { name } = logger;
     const attached = new Forwarder(logger, () => this.#link.outbox);
     this.#loggers.set(name, attached);
     this.define(name);
-    attached.begin(wasAlone);
-    if (wasAlone) this.configure(name, this.agent.store.liveOf(name));
+    attached.begin(whileAlone);
+    if (whileAlone) this.configure(name, this.agent.store.liveOf(name));
     this.#applyLive();
   }
 

@@ -10,7 +10,7 @@ import { loadTotals } from '../store/stored-outputs.js';
 import { AppLogger } from './app-logger.js';
 import type { HubServer } from './hub-server.js';
 import { type LocalAgent, portable, setLive } from './local-agent.js';
-import { addSlowSums, slowSumsOf } from './slow-sums.js';
+import { addSlowState, slowStateOf } from './slow-state.js';
 import { addData, beginningOf, copyCounted, copyWhole } from './statistics-data.js';
 import { Hub, type HubState, type Turn } from './transport/hub.js';
 import type { MeetingPlace } from './transport/meeting-place.js';
@@ -82,8 +82,8 @@ export class WholeApp implements ServedApp, HubState {
       case 'unlogged':
         logger.recentSlow.findings.addSuppressed(change.count);
         break;
-      case 'slowSums':
-        addSlowSums(logger.recentSlow, change.sums, change.replaces);
+      case 'slowState':
+        addSlowState(logger.publisher, change.state);
         break;
       case 'close':
         return yield* logger.close(change.end, turn);
@@ -115,9 +115,7 @@ export class WholeApp implements ServedApp, HubState {
       emit({ type: 'define', logger, code: portable(store.codeOf(logger)), copied: true });
       emit({ type: 'live', logger, layer: portable(store.liveOf(logger)) });
       yield* copyWhole(statistics, (data) => emit({ type: 'statistics', logger, data }));
-      // The sums have the latest entries in them already.
-      emit({ type: 'logged', logger, entries: recentSlow.entries });
-      emit({ type: 'slowSums', logger, sums: slowSumsOf(recentSlow), replaces: true });
+      emit({ type: 'slowState', logger, state: slowStateOf(recentSlow) });
       yield;
     }
   }
@@ -136,7 +134,7 @@ export class WholeApp implements ServedApp, HubState {
     for (const [logger, { statistics, recentSlow }] of this.loggers) {
       updates.push({ type: 'define', logger, code: portable(this.agent.store.codeOf(logger)) });
       finish(copyCounted(statistics, (data) => updates.push({ type: 'statistics', logger, data })));
-      updates.push({ type: 'slowSums', logger, sums: slowSumsOf(recentSlow), replaces: false });
+      updates.push({ type: 'slowState', logger, state: slowStateOf(recentSlow) });
     }
     return updates;
   }

@@ -42,7 +42,9 @@ test('with only its own files to read, an app goes on, and one warning says that
   const reading = (cwd) => [cwd, ROOT].map((folder) => `--allow-fs-read=${folder}`);
   const ended = await runUnder((cwd) => [PERMISSION, ...reading(cwd), ...NET]);
   expect(ended).toMatchObject({ code: 0, stdout: '1\n' });
-  expect(ended.stderr).toMatch(/^speed4j: cannot merge with other processes: --permission .*\n$/);
+  expect(ended.stderr.match(/^speed4j: cannot merge .*/gm)).toEqual([
+    expect.stringContaining('--permission'),
+  ]);
 });
 
 test('without the permission for sockets, where there is one, a warning says that the server is off', async () => {

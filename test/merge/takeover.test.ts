@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scrape } from '../support/loggers';
 import { freePort } from '../support/ports';
-import { admin, byRole, clusterOf, sampleAt } from './app';
+import { admin, appWith, byRole, clusterOf, launch, sampleAt } from './app';
 
 const JOURNAL = /journal$/;
 const FOLDER = /^speed4j-\d+$/;
@@ -22,6 +22,12 @@ async function firstCount(url) {
   await expect.poll(async () => (count = await sampleAt(url))).toBeDefined();
   return count;
 }
+
+const slowStateAt = async (url) => ({
+  ...(await admin(url, 'GET', '/findings')),
+  ...(await admin(url, 'GET', '/slow')),
+  counters: Object.entries(await scrape(url)).filter(([name]) => /^speed4j_(slow|lost)/.test(name)),
+});
 
 const linesOf = (text) =>
   text
@@ -79,14 +85,7 @@ describe('after kill -9 of the hub, the next one', () => {
     await workers[0].tell('flush');
     await workers[0].tell('record', { ms: 50, count: 300 });
     await expect.poll(() => app.read('slow.log').split('\n')).toHaveLength(302);
-    const slowState = async () => ({
-      ...(await admin(url, 'GET', '/findings')),
-      ...(await admin(url, 'GET', '/slow')),
-      counters: Object.entries(await scrape(url)).filter(([name]) =>
-        /^speed4j_(slow|lost)/.test(name),
-      ),
-    });
-    const before = await slowState();
+    const before = await slowStateAt(url);
     expect(before.findings.flatMap(({ tags }) => tags)).toContain('held');
 
     // The second takeover starts from the journal as the first one has compacted it.
@@ -95,7 +94,7 @@ describe('after kill -9 of the hub, the next one', () => {
       process.kill(hub.pid, 'SIGKILL');
       await hub.exited;
       await firstCount(url);
-      expect(await slowState()).toEqual(before);
+      expect(await slowStateAt(url)).toEqual(before);
       alive = others;
     }
     expect((await admin(url, 'GET', '/slow?from=1h')).entries).toHaveLength(301);
@@ -152,6 +151,19 @@ describe('no counter falls when the hub ends normally', () => {
     await expect.poll(() => sampleAt(url)).toBe(208);
     expect(primary.stderr.match(/cannot reach/g)?.length ?? 0).toBeLessThan(2);
   });
+});
+
+test('a process that was alone keeps its findings when its first thread joins', async () => {
+  const primary = launch(appWith({ logger: 'slowLog: { alwaysMs: 20, output: slow.log }' }));
+  const main = await primary.load();
+  await main.tell('hold');
+  await main.tell('flush');
+  const url = await main.tell('url');
+  const before = await slowStateAt(url);
+  expect(before.findings).toHaveLength(1);
+  await (await primary.thread()).tell('url');
+  await expect.poll(() => sampleAt(url, 'speed4j_processes')).toBe(2);
+  expect(await slowStateAt(url)).toEqual(before);
 });
 
 test('a journal that cannot be read is not taken for an empty one', async () => {

@@ -5,7 +5,7 @@ import type { MetricData } from '../../export/prometheus/source.js';
 import type { ThreadReading } from '../../host/process-figures.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
 import type { ProfilesData } from '../../stacks/profiles.js';
-import type { SlowSums } from '../slow-sums.js';
+import type { SlowState } from '../slow-state.js';
 import type { StatisticsData } from '../statistics-data.js';
 
 /** A logger and its settings in code. */
@@ -34,7 +34,7 @@ export interface SlowEntries {
 export type Change = { logger: string } & (
   | Define
   | { type: 'statistics'; data: StatisticsData }
-  | { type: 'slowSums'; sums: SlowSums; replaces: boolean }
+  | { type: 'slowState'; state: SlowState }
   | Forget
   // The hub makes these itself.
   | (SlowEntries & { type: 'logged' })
