@@ -10,6 +10,7 @@ import { RUN_VARIABLE, runFolder } from '../host/run-variable.js';
 import { pause } from '../host/timers.js';
 import { TAG_PATTERN } from '../instrument/http/request-tags.js';
 import { newRunFolder } from '../merge/transport/group.js';
+import { isLoopback } from '../server/access.js';
 import { SignalRelay } from './run-signals.js';
 import { printNote } from './terminal.js';
 
@@ -21,6 +22,8 @@ const CANNOT_RUN = 126;
 const NOT_FOUND = 127;
 /** How long a signal that this process sends itself gets to end it. */
 const RAISE_MS = 200;
+const NEEDS_TOKEN =
+  'off loopback the dashboard shows nothing without a token; set SPEED4J_ADMIN_TOKEN or server.adminToken';
 
 /**
  * Runs a command with `speed4j/register` in each of its Node.js processes, and ends as it ends.
@@ -42,8 +45,10 @@ async function serve(file: string | undefined, port: number | undefined): Promis
   if (port === undefined && !process.env.SPEED4J_PORT) agent.serving.allowAnotherPort();
   agent.serving.whenSettled((url) => {
     if (!url) return;
-    const moved = agent.store.agent().server?.port === usual && !url.endsWith(`:${usual}`);
+    const { server } = agent.store.agent();
+    const moved = server?.port === usual && !url.endsWith(`:${usual}`);
     printNote(`${moved ? `port ${usual} is taken, so ` : ''}the dashboard is at ${url}`);
+    if (server && !isLoopback(server.host) && !server.adminToken) printNote(NEEDS_TOKEN);
   });
   StopWatchFactory.getInstance({ name: 'http', ...(port !== undefined && { server: { port } }) });
   agent.suggest('http', { tagPattern: TAG_PATTERN });

@@ -4,7 +4,7 @@ import type { AgentSettings } from '../config/settings.js';
 import type { ForeignMetrics } from '../export/prometheus/foreign-metrics.js';
 import type { MetricData } from '../export/prometheus/source.js';
 import { mayUseNetwork } from '../host/permissions.js';
-import { isRunCommand } from '../host/run-variable.js';
+import { isRunCommand, runFolder } from '../host/run-variable.js';
 import { reasonOf, warnOnce } from '../host/warn.js';
 import type { MetricsServer, ServerOptions } from './metrics-server.js';
 import type { AppSource } from './served.js';
@@ -91,9 +91,11 @@ export class Serving {
     }
     const { MetricsServer } =
       require('./metrics-server.js') as typeof import('./metrics-server.js');
+    // Only the process of `speed4j run` knows of `--port`, or of a free port that it has taken.
+    const followsCommand = runFolder() !== undefined && !isRunCommand();
     const options: ServerOptions = {
       host: settings.host,
-      port: settings.port || (listen.port ?? 0),
+      port: (followsCommand ? listen.port || settings.port : settings.port || listen.port) ?? 0,
       orAnotherPort: this.#takesAnotherPort && settings.port === serverKeys.port.fallback,
       graceMs: listen.graceMs,
       token: () => this.token,

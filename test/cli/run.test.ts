@@ -80,6 +80,31 @@ describe('without a file', () => {
     expect(app.stderr).not.toContain('cannot listen');
   });
 
+  test('keeps the tables of queries and operations off stdout, and out of the slow log', async () => {
+    const code = `for (const name of ['db', 'operations'])
+      require('speed4j').StopWatchFactory.getInstance(name).record('of ' + name, 5000)`;
+    const { stdout, stderr } = await script(code).ended;
+    expect(stdout).toBe('');
+    expect(stderr.match(/of (db|operations)/g)).toEqual(['of db', 'of operations']);
+  });
+
+  test('says that a dashboard off loopback needs a token', async () => {
+    const { stderr } = await run(['--port', '0', NODE, '-e', ''], {}, { SPEED4J_HOST: '0.0.0.0' })
+      .ended;
+    expect(stderr).toContain('set SPEED4J_ADMIN_TOKEN');
+  });
+
+  test('leaves its port and its numbers to the app when it is killed', async () => {
+    const app = run(['--port', '0', '--', NODE, 'app.cjs']);
+    const [url] = await app.apps();
+    const dashboard = await app.dashboard();
+    await fetch(url);
+    await expect.poll(() => requestsAt(dashboard)).toBe(1);
+    app.child.kill('SIGKILL');
+    await fetch(url);
+    await expect.poll(() => requestsAt(dashboard)).toBe(2);
+  });
+
   test('takes another port when the default one is taken, and says so', async () => {
     // If something else has the port, it is taken all the same.
     const holder = createServer();
