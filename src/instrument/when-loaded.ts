@@ -136,7 +136,8 @@ function watchLoads(): void {
 function apply({ library, patch }: Watch, filename: string, exportsOf: () => unknown): void {
   try {
     const manifest = join(filename.slice(0, -library.file.length), 'package.json');
-    const version = String(JSON.parse(readFileSync(manifest, 'utf8')).version);
+    // Trimming takes a byte order mark away, which Node.js allows in a manifest.
+    const version = String(JSON.parse(readFileSync(manifest, 'utf8').trim()).version);
     const major = Number.parseInt(version, 10);
     const [first, last] = library.majors;
     if (major >= first && major <= last) patch(exportsOf() as never, version);

@@ -9,7 +9,7 @@ import { routeOf } from '../frameworks/routes.js';
 import { Answer, type Body } from './answer.js';
 import { type ClientWaits, watchDownload, watchUpload } from './bodies.js';
 import type { RequestOptions } from './request-options.js';
-import { ABORTED, pathOf, type Status, TAG_PATTERN, tagsOf } from './request-tags.js';
+import { pathOf, type Status, TAG_PATTERN, tagsOf } from './request-tags.js';
 import { RequestTiming, timingOf } from './request-timing.js';
 import { traceIdOf, watchTraceId } from './trace-ids.js';
 
@@ -107,7 +107,7 @@ export class RequestTimer<Request, Response> {
   ): void {
     const { stopWatch } = timing;
     const { route: ownRouteOf, tag: tagOf } = this.#options;
-    if (status === ABORTED && timing.seenTraceId) stopWatch.traceId ??= timing.seenTraceId;
+    if (timing.seenTraceId) stopWatch.traceId ??= timing.seenTraceId;
     const route =
       (ownRouteOf && this.#ask('route', () => ownRouteOf(request))) ?? routeOf(timing, raw, status);
     if (route !== undefined && this.#isListed(route)) {

@@ -4,7 +4,7 @@ import { idleStopWatch, type StopWatch } from '../../record/stopwatch.js';
 import { boundedText } from '../../text/bounded.js';
 import type { ExpressTrail } from '../frameworks/express-trail.js';
 import { routeOf } from '../frameworks/routes.js';
-import { methodName, pathOf, type Status, tagsOf } from './request-tags.js';
+import { methodName, pathOf, type Status, tagsOf, UNMATCHED } from './request-tags.js';
 
 /** Shared by all copies of the package, so that none times a request that another one does. */
 const TIMING: unique symbol = Symbol.for('speed4j.request');
@@ -34,7 +34,7 @@ export class RequestTiming {
   isHooked = false;
   /** The framework's id of the request. */
   id: unknown;
-  /** The OpenTelemetry trace that the request was last seen in. */
+  /** The OpenTelemetry trace that the request was first seen in. */
   seenTraceId: string | undefined;
   #request: Timed | undefined;
   #headers: IncomingHttpHeaders | undefined;
@@ -82,7 +82,9 @@ export class RequestTiming {
   runningTag(): string {
     const request = this.#request;
     const route = request && routeOf(this, request, undefined);
-    return route === undefined ? this.stopWatch.tag : tagsOf(request?.method, route).running;
+    // A router may yet take it.
+    if (route === undefined || route === UNMATCHED) return this.stopWatch.tag;
+    return tagsOf(request?.method, route).running;
   }
 
   /** Whether it has been released. */

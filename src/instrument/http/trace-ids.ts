@@ -12,22 +12,32 @@ export function traceIdOf(traceparent: string): string | undefined {
 }
 
 /**
- * A lost connection is reported outside the request's span, which may begin after its timing does.
- * A tracer listens to the response from inside that span, so the id is noted at each new listener.
- * This gives the function that notes it, or nothing while `speed4j/otel` is not in use.
+ * A request may end outside its span, as when its connection is lost or another request answers it.
+ * Its span may begin after its timing does, but a tracer listens to the response from inside the
+ * span, so each new listener is a moment to look. This gives the function that looks, or nothing
+ * while `speed4j/otel` is not in use.
  */
 export function watchTraceId(
   response: ServerResponse,
   timing: RequestTiming,
 ): (() => void) | undefined {
   if (traceSource.activeTraceId === undefined) return undefined;
+  // Under `register` no tracer has had the request yet, so an active trace is the connection's.
+  const foreign = timing.automatic ? activeTraceId() : undefined;
   const note = (): void => {
-    try {
-      timing.seenTraceId = traceSource.activeTraceId?.() ?? timing.seenTraceId;
-    } catch {
-      // A tracer's fault costs the entry its trace id and nothing more.
-    }
+    if (timing.seenTraceId !== undefined) return;
+    const id = activeTraceId();
+    if (id !== foreign) timing.seenTraceId = id;
   };
   response.on('newListener', note);
   return note;
+}
+
+function activeTraceId(): string | undefined {
+  try {
+    return traceSource.activeTraceId?.();
+  } catch {
+    // A tracer's fault costs the entry its trace id and nothing more.
+    return undefined;
+  }
 }

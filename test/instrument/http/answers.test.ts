@@ -77,14 +77,18 @@ describe.each([
     expect(counts.http).toEqual({ 'GET /feed aborted': 1 });
   });
 
-  test('an aborted request has the trace id of its OpenTelemetry span', async () => {
+  test('a request that ends outside its OpenTelemetry span has its trace id', async () => {
     const app = express(`
       await import('speed4j/otel');
       const { context, trace } = await import('@opentelemetry/api');
       const { AsyncLocalStorageContextManager } = await import('@opentelemetry/context-async-hooks');
       context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
       const span = { traceId: '${TRACE_ID}', spanId: '00f067aa0ba902b7', traceFlags: 1 };
-      app.use((req, res, next) => context.with(trace.setSpanContext(context.active(), span), next));
+      const within = (span, next) => context.with(trace.setSpanContext(context.active(), span), next);
+      let held;
+      app.get('/push', (req, res) => within({ ...span, traceId: 'f'.repeat(32) }, () => held.end() && res.end()));
+      app.use((req, res, next) => within(span, next));
+      app.get('/poll', (req, res) => { held = res.on('close', () => {}); console.log('held'); });
       app.get('/written', (req, res) => res.write('begun'));
       app.get('/silent', (req, res) => res.on('close', () => {}) && console.log('waiting'));`);
     const { entriesOf } = await servedSource(
@@ -95,11 +99,17 @@ describe.each([
         await run.printed(/waiting/);
         socket.destroy();
         await run.printed(/GET \/silent/);
+        await Promise.all([
+          visit(`${url}/poll`),
+          run.printed(/held/).then(() => visit(`${url}/push`)),
+        ]);
       },
       args,
     );
-    const entries = ['written', 'silent'].flatMap((name) => entriesOf(`GET /${name} aborted`));
-    expect(entries.map(({ traceId }) => traceId)).toEqual([TRACE_ID, TRACE_ID]);
+    const entries = ['GET /written aborted', 'GET /silent aborted', 'GET /poll 200'].flatMap(
+      entriesOf,
+    );
+    expect(entries.map(({ traceId }) => traceId)).toEqual(Array(3).fill(TRACE_ID));
   });
 });
 

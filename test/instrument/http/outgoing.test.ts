@@ -9,7 +9,7 @@ async function countsOfCalls(calls) {
     import { once } from 'node:events';
     import http from 'node:http';
     import https from 'node:https';
-    import { connect } from 'node:net';
+    import { connect, createServer } from 'node:net';
     const host = '127.0.0.1';
     const listening = async (server) => (await once(server.listen(0, host), 'listening'), server);
     const listener = (req, res) => {
@@ -64,6 +64,32 @@ test('counts a call once, at whatever stage it fails', async () => {
     'GET http://127.0.0.1:PORT aborted': 2,
     'HEAD http://127.0.0.1:PORT 200': 1,
     'OPTIONS http://127.0.0.1:PORT error': 1,
+  });
+});
+
+test('counts a call once, however its answer breaks', async () => {
+  const counts = await countsOfCalls(`
+    const head = 'HTTP/1.1 200 OK\\r\\n';
+    const answers = {
+      PUT: (socket) => socket.end('no HTTP'),
+      POST: (socket) => socket.resetAndDestroy(),
+      PATCH: (socket) => socket.end(head + 'Content-Length: 9\\r\\n\\r\\nab'),
+      DELETE: (socket) => socket.write(head + 'Transfer-Encoding: chunked\\r\\n\\r\\nzz\\r\\n'),
+    };
+    const broken = createServer((socket) =>
+      socket.on('error', () => {}).once('data', (text) => answers[String(text).split(' ')[0]](socket)));
+    const url = 'http://' + host + ':' + (await listening(broken)).address().port;
+    for (const method in answers) {
+      const call = http.request(url, { method }, (answer) => answer.on('error', () => {}).resume());
+      await new Promise((resolve) => call.on('error', () => {}).on('close', resolve).end());
+      await fetch(url, { method }).then((answer) => answer.text()).catch(() => {});
+    }`);
+  const named = Object.entries(counts).map(([tag, count]) => [tag.replace(/ \S+/, ''), count]);
+  expect(Object.fromEntries(named)).toEqual({
+    'PUT error': 2,
+    'POST error': 2,
+    'PATCH aborted': 2,
+    'DELETE aborted': 2,
   });
 });
 
