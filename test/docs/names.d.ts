@@ -11,6 +11,13 @@ declare const myRegistry: import('prom-client').Registry;
 declare const fastify: import('fastify').FastifyInstance;
 declare const app: import('express').Express;
 
+// BullMQ, which only the integration tests install.
+declare module 'bullmq' {
+  class Worker {
+    constructor(queue: string, processor: (job: { name: string }) => unknown, options: object);
+  }
+}
+
 // The reader's own code.
 interface Cart {
   id: number;
@@ -27,3 +34,5 @@ declare function insert(row: string): Promise<void>;
 declare function parse(file: string): string[];
 declare function query(sql: string): Promise<object[]>;
 declare function resizeImage(): void;
+declare function send(job: object): Promise<void>;
+declare const connection: object;
