@@ -8,7 +8,7 @@
 // windows. Closing a window sends its samples to the watchdog, which answers with a digest.
 //
 // Beside --cpu-prof or NODE_V8_COVERAGE, Node.js would print every window to stderr. There the
-// watchdog starts a profiler for each long hold instead, at the price of that stall.
+// profiler samples steadily instead, and the watchdog ends and renews it after each long hold.
 import type { MessagePort } from 'node:worker_threads';
 import type { Frame } from './sample.js';
 

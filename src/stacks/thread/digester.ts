@@ -65,14 +65,6 @@ export class Digester {
     return { title, sightings, ticksMs: ticksMs.sort((a, b) => a - b).slice(-MAX_TICKS) };
   }
 
-  /** The samples of a profile that covers one held stretch. The first was asked for at `askedMs`. */
-  whole(askedMs: number, answeredMs: number, profile: Profiler.Profile): Sighting[] {
-    this.noteAsk(askedMs, answeredMs, profile);
-    const { sightings } = this.digest('', profile);
-    this.#asks = [];
-    return sightings.map((each, i) => (i === 0 ? each : { ...each, askedMs: each.atMs }));
-  }
-
   /** Windows close in the order of their opening, so no later one has samples before this one. */
   forgetBefore({ startTime }: Profiler.Profile): void {
     const startMs = startTime / 1000 + this.#shiftMs;

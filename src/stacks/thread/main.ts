@@ -20,8 +20,8 @@ import { Pace } from './pace.js';
 
 /** The answer to `Profiler.start` comes at most about this long after the profiler has started. */
 const START_MARGIN_MS = 10;
-/** Without windows: the shortest hold that is worth a profiler, and the time between its samples. */
-const PROFILED = { fromMs: 50, tickMs: 10 };
+/** Without windows: the time between samples, the shortest hold to name, and a profiler's life. */
+const STEADY = { tickMs: 10, fromMs: 50, maxLifeMs: 600_000 };
 
 const shared: Shared = workerData;
 const { words, awaitedSince, originMs, port, cwd, ownFolder, usesWindows } = shared;
@@ -33,6 +33,7 @@ const pace = new Pace();
 const closed: Profiler.ConsoleProfileFinishedEventDataType[] = [];
 let openWindows = 0;
 let mailRead = 0;
+let createdMs = 0;
 
 function tell(report: Report): void {
   port.postMessage(report);
@@ -81,18 +82,24 @@ async function createProfiler(): Promise<void> {
   await post('Profiler.start').finally(() => {
     if (shared.pausesCompaction) setFlagsFromString('--compact-code-space');
   });
+  createdMs = now();
 }
 
-/** Runs a profiler of its own for the rest of a hold. */
-async function profileHold(sinceMs: number): Promise<void> {
-  if (now() < sinceMs + PROFILED.fromMs) return sleep(sinceMs + PROFILED.fromMs - now());
-  const askedMs = now();
-  Atomics.add(words, WORD.samples, 1);
-  await createProfiler();
-  while (awaitedSince[0] === sinceMs && !isEnding()) sleep(PROFILED.tickMs);
+/** Without windows, samples come only by ending the profiler, and the next one stalls the process. */
+async function renewProfiler(): Promise<void> {
   const { profile } = await post<Profiler.StopReturnType>('Profiler.stop');
-  const untilMs = now();
-  tell({ kind: 'sightings', sightings: digester.whole(askedMs, untilMs, profile), untilMs });
+  tell({ kind: 'sightings', sightings: digester.digest('', profile).sightings, untilMs: now() });
+  if (!isEnding()) await createProfiler();
+}
+
+async function awaitEndOfHold(sinceMs: number): Promise<void> {
+  // The stall of the last renewal is no reason for another.
+  const dueMs = Math.max(sinceMs, createdMs) + STEADY.fromMs;
+  if (now() < dueMs) return sleep(dueMs - now());
+  Atomics.add(words, WORD.samples, 1);
+  while (awaitedSince[0] === sinceMs && !isEnding()) sleep(STEADY.tickMs);
+  digester.noteHeld(sinceMs, now());
+  await renewProfiler();
 }
 
 async function sampleHold(sinceMs: number): Promise<void> {
@@ -118,12 +125,12 @@ async function start(): Promise<void> {
   });
   await post('Profiler.enable');
   await post('Profiler.setSamplingInterval', {
-    interval: (usesWindows ? TICK_MS : PROFILED.tickMs) * 1000,
+    interval: (usesWindows ? TICK_MS : STEADY.tickMs) * 1000,
   });
   if (isEnding()) return;
-  if (!usesWindows) return tell({ kind: 'ready', startedMs: now() });
   await createProfiler();
   tell({ kind: 'ready', startedMs: now() - START_MARGIN_MS });
+  if (!usesWindows) return;
   while (openWindows === 0 && !isEnding()) {
     sleep(Infinity);
     await readMail();
@@ -139,13 +146,15 @@ async function watch(): Promise<void> {
     const sinceMs = awaitedSince[0]!;
     if (Atomics.load(words, WORD.mail) !== mailRead) {
       await readMail();
+    } else if (sinceMs === 0 && !usesWindows && now() > createdMs + STEADY.maxLifeMs) {
+      await renewProfiler();
     } else if (sinceMs === 0) {
-      Atomics.wait(words, WORD.calls, calls);
+      Atomics.wait(words, WORD.calls, calls, usesWindows ? Infinity : STEADY.maxLifeMs);
     } else if (now() < sinceMs + HELD_FROM_MS) {
       sleep(sinceMs + HELD_FROM_MS - now());
     } else {
       Atomics.store(words, WORD.held, 1);
-      await (usesWindows ? sampleHold(sinceMs) : profileHold(sinceMs));
+      await (usesWindows ? sampleHold(sinceMs) : awaitEndOfHold(sinceMs));
     }
   }
 }
@@ -163,6 +172,8 @@ async function run(): Promise<void> {
   } catch (error) {
     tell({ kind: 'failed', reason: reasonOf(error) });
   } finally {
+    // To disconnect inside the delivery of an answer can abort the process.
+    await nextTurn();
     session.disconnect();
     Atomics.store(words, WORD.phase, PHASE.ended);
     Atomics.notify(words, WORD.phase);
