@@ -1,5 +1,5 @@
 import type { Blame } from './blame.js';
-import type { PlacedFrame, Sighting } from './protocol.js';
+import { HELD_FROM_MS, type PlacedFrame, type Sighting } from './protocol.js';
 import type { Sample } from './sample.js';
 
 /** Part of a held stretch, in which one stopwatch, or none, was current. It ends at `toMs`. */
@@ -71,7 +71,7 @@ export class Holds {
       const first = next;
       while (next < inHold.length && inHold[next]!.atMs <= turnToMs) next++;
       const seen = inHold.slice(first, next);
-      let fromMs = turnFromMs;
+      let fromMs = Math.max(turnFromMs, reachMs(seen));
       for (const [i, sighting] of seen.entries()) {
         const after = seen[i + 1];
         const toMs = after ? boundaryMs(sighting, after) : turnToMs;
@@ -85,6 +85,12 @@ export class Holds {
 }
 
 const isDelayed = ({ atMs, askedMs }: Sighting): boolean => atMs - askedMs >= DELAYED_MS;
+
+/** How far back the looks of a turn speak. They say nothing of a time when the process was paused. */
+function reachMs(turn: Sighting[]): number {
+  const firstAsked = turn.find(({ isOnTime }) => isOnTime !== undefined);
+  return firstAsked?.isOnTime || !turn[0] ? -Infinity : turn[0].askedMs - HELD_FROM_MS;
+}
 
 /** The time between two looks is halved, but all of a delay belongs to the look that it held up. */
 function boundaryMs(earlier: Sighting, later: Sighting): number {

@@ -71,6 +71,8 @@ export interface Sighting {
   atMs: number;
   /** When it was asked for. A native call delays the look until the call returns. */
   askedMs: number;
+  /** Whether the watchdog asked on time. Undefined for one of the profiler's own samples. */
+  isOnTime: boolean | undefined;
   stack: PlacedFrame[];
 }
 

@@ -6,7 +6,7 @@ import { Heartbeat } from './heartbeat.js';
 import { type Hold, Holds } from './holds.js';
 import { beforeProcessEnds } from './last-moment.js';
 import { showNativeCalls } from './native-calls.js';
-import { type Digest, type Report, WORD } from './protocol.js';
+import { type Digest, type Report, TICK_MS, WORD } from './protocol.js';
 import type { Sample } from './sample.js';
 import { TickForecast } from './tick-forecast.js';
 import { Watchdog } from './watchdog.js';
@@ -20,7 +20,7 @@ export class Sampling {
   readonly #windows = new Windows(require('node:inspector').console);
   readonly #watchdog = new Watchdog((report) => this.#guarded(() => this.#onReport(report)));
   readonly #holds = new Holds(new Blame(this.#watchdog.shared.cwd));
-  readonly #undo = [beforeProcessEnds(() => this.stop())];
+  readonly #undo = [beforeProcessEnds(() => this.#onEnding())];
   #heartbeat: Heartbeat | undefined;
   #forecast: TickForecast | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -57,6 +57,12 @@ export class Sampling {
     this.#windows.closeAll();
     this.#watchdog.end();
     for (const undo of this.#undo) undo();
+  }
+
+  /** A process lives on after some signals, and must not be without its stacks in silence. */
+  #onEnding(): void {
+    this.stop();
+    setTimeout(() => this.onFailed('the process has sent itself a signal'), TICK_MS).unref();
   }
 
   #onReport(report: Report): void {

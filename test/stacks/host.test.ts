@@ -84,7 +84,7 @@ describe('a process with stacks', () => {
         factory.configure({ slowLog: { stacks: false } });
         require('node:assert').equal(JSON.parse, parse);
         timeEach({
-          off: work,
+          off: () => { ${spin()} },
           switch: () => factory.configure({ slowLog: { stacks: true } }),
           on: work,
         });`);
@@ -158,7 +158,7 @@ describe('where stacks cannot run, one warning says so and entries go on', () =>
     ],
     [
       /console\.profileEnd/,
-      `${SETUP} console.profileEnd();
+      `${SETUP} console.profileEnd('speed4j 1');
        const timer = setInterval(() => {
          if (!/native code/.test(Function.prototype.toString.call(JSON.parse))) return;
          clearInterval(timer);

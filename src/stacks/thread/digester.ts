@@ -5,6 +5,7 @@ import type { FrameResolver } from './frames.js';
 /** A sample that the watchdog asked for. V8 took it between `fromUs` and `toUs` of its own clock. */
 interface Ask {
   askedMs: number;
+  isOnTime: boolean;
   fromUs: number;
   toUs: number;
 }
@@ -29,11 +30,16 @@ export class Digester {
     this.#shiftMs = -originMs;
   }
 
-  noteAsk(askedMs: number, answeredMs: number, { startTime, endTime }: Profiler.Profile): void {
+  noteAsk(
+    askedMs: number,
+    isOnTime: boolean,
+    answeredMs: number,
+    { startTime, endTime }: Profiler.Profile,
+  ): void {
     // On Linux the profiler shares the clock of `process.hrtime`. Elsewhere it may have another.
     const endMs = endTime / 1000 + this.#shiftMs;
     if (endMs < askedMs - 1 || endMs > answeredMs + 1) this.#shiftMs += answeredMs - endMs;
-    this.#asks.push({ askedMs, fromUs: startTime, toUs: endTime });
+    this.#asks.push({ askedMs, isOnTime, fromUs: startTime, toUs: endTime });
     if (this.#asks.length > MAX_KEPT) this.#asks.shift();
   }
 
@@ -45,7 +51,7 @@ export class Digester {
 
   digest(title: string, profile: Profiler.Profile): Digest {
     const stackOf = stacksOf(profile);
-    const seen: { atMs: number; askedMs: number; node: number }[] = [];
+    const seen: (Omit<Sighting, 'stack'> & { node: number })[] = [];
     const ticksMs: number[] = [];
     let atUs = profile.startTime;
     for (const [i, node] of (profile.samples ?? []).entries()) {
@@ -53,7 +59,8 @@ export class Digester {
       const atMs = atUs / 1000 + this.#shiftMs;
       const ask = this.#asks.find(({ fromUs, toUs }) => fromUs <= atUs && atUs <= toUs);
       if (!ask) ticksMs.push(atMs);
-      if (ask || this.#wasHeld(atMs)) seen.push({ atMs, askedMs: ask?.askedMs ?? atMs, node });
+      if (!ask && !this.#wasHeld(atMs)) continue;
+      seen.push({ atMs, askedMs: ask?.askedMs ?? atMs, isOnTime: ask?.isOnTime, node });
     }
 
     const nodes = [...new Set(seen.map(({ node }) => node))];

@@ -20,6 +20,8 @@ import { Pace } from './pace.js';
 
 /** The answer to `Profiler.start` comes at most about this long after the profiler has started. */
 const START_MARGIN_MS = 10;
+/** A watchdog that wakes this late was probably paused, and the whole process with it. */
+const OVERSLEPT_MS = 150;
 /** Without windows: the time between samples, the shortest hold to name, and a profiler's life. */
 const STEADY = { tickMs: 10, fromMs: 50, maxLifeMs: 600_000 };
 
@@ -67,14 +69,14 @@ async function readMail(): Promise<void> {
   }
 }
 
-async function takeSample(): Promise<void> {
+async function takeSample(lateMs = 0): Promise<void> {
   const askedMs = now();
   Atomics.add(words, WORD.samples, 1);
   const [, { profile }] = await Promise.all([
     post('Profiler.start'),
     post<Profiler.StopReturnType>('Profiler.stop'),
   ]);
-  digester.noteAsk(askedMs, now(), profile);
+  digester.noteAsk(askedMs, lateMs < OVERSLEPT_MS, now(), profile);
 }
 
 async function createProfiler(): Promise<void> {
@@ -109,7 +111,7 @@ async function sampleHold(sinceMs: number): Promise<void> {
   if (waitMs > 0) return sleep(Math.min(waitMs, HELD_FROM_MS));
   // Without a window the profiler is gone, and a sample would start it anew.
   if (openWindows === 0) return sleep(HELD_FROM_MS);
-  await takeSample();
+  await takeSample(-waitMs);
   pace.spend(now());
   digester.noteHeld(sinceMs, now());
 }
