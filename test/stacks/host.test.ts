@@ -6,7 +6,7 @@ import { runNode } from '../support/processes';
 import { entriesIn, entriesOf, heldBy, SETUP, spin } from './app';
 
 const JOB = `${SETUP}
-  function work() { ${spin(200)} }
+  function work() { require('node:crypto').pbkdf2Sync('a', 'b', 500000, 64, 'sha512'); }
   setTimeout(() => factory.time('job', work), 1);`;
 
 const run = (app, flags = [], env = {}) =>

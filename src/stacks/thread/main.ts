@@ -22,8 +22,15 @@ import { Pace } from './pace.js';
 const START_MARGIN_MS = 10;
 /** A watchdog that wakes this late was probably paused, and the whole process with it. */
 const OVERSLEPT_MS = 150;
-/** Without windows: the time between samples, the shortest hold to name, and a profiler's life. */
-const STEADY = { tickMs: 10, fromMs: 50, maxLifeMs: 600_000 };
+/** How the profiler runs without windows. */
+const STEADY = {
+  tickMs: 10,
+  /** The shortest hold that is named. */
+  fromMs: 50,
+  /** How long after such a hold the profiler is renewed, and how long it lives without one. */
+  waitMs: 700,
+  maxLifeMs: 600_000,
+};
 
 const shared: Shared = workerData;
 const { words, awaitedSince, originMs, port, cwd, ownFolder, usesWindows } = shared;
@@ -36,6 +43,7 @@ const closed: Profiler.ConsoleProfileFinishedEventDataType[] = [];
 let openWindows = 0;
 let mailRead = 0;
 let createdMs = 0;
+let renewalMs = Infinity;
 
 function tell(report: Report): void {
   port.postMessage(report);
@@ -85,13 +93,16 @@ async function createProfiler(): Promise<void> {
     if (shared.pausesCompaction) setFlagsFromString('--compact-code-space');
   });
   createdMs = now();
+  if (!usesWindows) renewalMs = createdMs + STEADY.maxLifeMs;
 }
 
 /** Without windows, samples come only by ending the profiler, and the next one stalls the process. */
 async function renewProfiler(): Promise<void> {
-  const { profile } = await post<Profiler.StopReturnType>('Profiler.stop');
+  const [{ profile }] = await Promise.all([
+    post<Profiler.StopReturnType>('Profiler.stop'),
+    isEnding() || createProfiler(),
+  ]);
   tell({ kind: 'sightings', sightings: digester.digest('', profile).sightings, untilMs: now() });
-  if (!isEnding()) await createProfiler();
 }
 
 async function awaitEndOfHold(sinceMs: number): Promise<void> {
@@ -101,7 +112,12 @@ async function awaitEndOfHold(sinceMs: number): Promise<void> {
   Atomics.add(words, WORD.samples, 1);
   while (awaitedSince[0] === sinceMs && !isEnding()) sleep(STEADY.tickMs);
   digester.noteHeld(sinceMs, now());
-  await renewProfiler();
+  renewalMs = Math.min(renewalMs, now() + STEADY.waitMs);
+}
+
+/** A profiler that starts in the middle of a hot loop cannot name it, so a renewal awaits a rest. */
+function isRenewalDue(sinceMs: number): boolean {
+  return now() >= renewalMs && (sinceMs === 0 || now() >= renewalMs + STEADY.waitMs);
 }
 
 async function sampleHold(sinceMs: number): Promise<void> {
@@ -148,10 +164,10 @@ async function watch(): Promise<void> {
     const sinceMs = awaitedSince[0]!;
     if (Atomics.load(words, WORD.mail) !== mailRead) {
       await readMail();
-    } else if (sinceMs === 0 && !usesWindows && now() > createdMs + STEADY.maxLifeMs) {
+    } else if (isRenewalDue(sinceMs)) {
       await renewProfiler();
     } else if (sinceMs === 0) {
-      Atomics.wait(words, WORD.calls, calls, usesWindows ? Infinity : STEADY.maxLifeMs);
+      Atomics.wait(words, WORD.calls, calls, renewalMs - now());
     } else if (now() < sinceMs + HELD_FROM_MS) {
       sleep(sinceMs + HELD_FROM_MS - now());
     } else {
@@ -170,6 +186,7 @@ async function run(): Promise<void> {
     session.connectToMainThread();
     await start();
     await watch();
+    if (!usesWindows) await renewProfiler();
     await readMail();
   } catch (error) {
     tell({ kind: 'failed', reason: reasonOf(error) });
