@@ -3,7 +3,7 @@ import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { runNode } from '../../test/support/processes';
 import { startMariaDb, startPostgres, startRedis } from '../support/database-servers';
-import { startMongoStandIn } from './mongodb-stand-in';
+import { seedMongoDb, startMongoStandIn } from './mongodb-stand-in';
 import { appProject, expectCalls, expectWait, expectWays, runApp } from './run-app';
 
 const servers = {};
@@ -12,7 +12,9 @@ beforeAll(async () => {
     pg: startPostgres,
     mysql: startMariaDb,
     redis: startRedis,
-    mongo: startMongoStandIn,
+    // To check against a real server, set MONGODB_URL to one whose database `shop` may be emptied.
+    mongo: () =>
+      process.env.MONGODB_URL ? seedMongoDb(process.env.MONGODB_URL) : startMongoStandIn(),
   };
   for (const [name, start] of Object.entries(starts)) servers[name] = await start();
 });
@@ -119,9 +121,11 @@ test('Knex, Drizzle and Sequelize are seen through pg, and so are the waits in t
 });
 
 describe.each([
-  ['before', ['speed4j/register', './opentelemetry.cjs']],
-  ['after', ['./opentelemetry.cjs', 'speed4j/register']],
-])("loaded %s OpenTelemetry's instrumentation, both see every call of", (_, preload) => {
+  ['before OpenTelemetry', ['speed4j/register', './opentelemetry.cjs']],
+  ['after OpenTelemetry', ['./opentelemetry.cjs', 'speed4j/register']],
+  ['before Sentry', ['speed4j/register', './sentry.cjs']],
+  ['after Sentry', ['./sentry.cjs', 'speed4j/register']],
+])('loaded %s, both see the calls of', (_, preload) => {
   test.each([
     ['pg', checkPg],
     ['mysql2', checkMysql2],
@@ -171,6 +175,22 @@ test.each([
   const { code, stderr } = await runNode(['--require', 'speed4j/register', 'main.cjs'], { cwd });
   expect(stderr).toMatch(error);
   expect(code).toBe(1);
+});
+
+test.each([
+  ['before', "import 'speed4j/databases'; import pg from 'pg';"],
+  ['after', "import pg from 'pg'; import 'speed4j/databases';"],
+])('speed4j/databases works %s the driver, and needs no `db` in the file', async (_, imports) => {
+  const files = {
+    'speed4j.yaml': 'loggers: { http: {} }',
+    'main.mjs': `${imports}
+      const pool = new pg.Pool({ connectionString: '${servers.pg.url}' });
+      await pool.query("select relname from pg_class where relname = 'secret'");
+      await pool.end();`,
+  };
+  const { code, stdout, stderr } = await runNode(['main.mjs'], { cwd: appProject({ files }) });
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(stdout).toMatch(/postgresql SELECT pg_class .* 1\b/);
 });
 
 test("an idle worker's wait for work is no timing", async () => {

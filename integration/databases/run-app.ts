@@ -31,7 +31,7 @@ export function appProject({ older = false, files = {} } = {}) {
 
 /** Runs an app to its end, checks that no value came out, and gives what each way has timed. */
 export async function runApp(app, { cwd = appProject(), url = '', env = {}, preload } = {}) {
-  const flags = (preload ?? ['speed4j/register']).flatMap((each) => ['--require', each]);
+  const flags = preload?.flatMap((each) => ['--import', each]) ?? ['--require', 'speed4j/register'];
   const { code, stdout, stderr } = await runNode(['--no-warnings', ...flags, app], {
     cwd,
     env: { DATABASE_URL: url, ...env },

@@ -21,9 +21,9 @@ test('better-sqlite3', { timeout: 600_000 }, async () => {
   expectWays(ways, `${NAMES} transactions`, select, special);
 });
 
-if (major >= 24) {
+if (major >= 22) {
   test('node:sqlite', async () => {
     const { ways } = await runApp('sqlite.mjs', { env: { LIBRARY: 'node:sqlite' } });
-    expectWays(ways, `${NAMES} templates`, select, special);
+    expectWays(ways, major >= 24 ? `${NAMES} templates` : NAMES, select, special);
   });
 }

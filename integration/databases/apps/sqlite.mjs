@@ -22,7 +22,7 @@ if (db.transaction) {
   ways.transactions = db.transaction((n) => {
     for (let i = 0; i < n; i++) db.prepare(sql(n)).get('secret');
   });
-} else {
+} else if (db.createTagStore) {
   const store = db.createTagStore();
   const parts = (n) => Object.assign(['select ', ` as r${n}`], { raw: [] });
   ways.templates = (n) => repeat(n, () => store.get(parts(n), 'secret'));

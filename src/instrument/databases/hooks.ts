@@ -1,6 +1,6 @@
 // Where each database library is hooked. The code for a library is loaded when the app uses it.
 import { processWide } from '../../host/process-wide.js';
-import { listen } from '../channels.js';
+import { guarded, listen } from '../channels.js';
 import { type LibraryFile, whenLoaded } from '../when-loaded.js';
 import type { SqliteReport } from './sqlite.js';
 import type { Context } from './traced-calls.js';
@@ -85,10 +85,29 @@ function hookSqlite(): void {
   patch('better-sqlite3', [11, 13], {
     'lib/index.js': (exports) => sqlite().patchBetterSqlite(exports),
   });
-  const stop = listen('sqlite.db.query', (report: SqliteReport) => {
+  if (Number.parseInt(process.versions.node, 10) >= 22) hookNodeSqlite();
+}
+
+/**
+ * node:sqlite is patched once the app has loaded it, because on Node.js 22 loading it prints a
+ * warning. That warning is the sign there. Later versions report the first statement on a channel.
+ */
+function hookNodeSqlite(): void {
+  const patchIfLoaded = guarded('node:sqlite', (): void => {
+    const loaded: string[] | undefined = Reflect.get(process, 'moduleLoadList');
+    if (loaded?.includes('NativeModule sqlite')) takeOver();
+  }) as () => void;
+  const takeOver = (): void => {
     stop();
-    sqlite().patchNodeSqlite(report);
+    process.off('warning', patchIfLoaded);
+    sqlite().patchNodeSqlite();
+  };
+  const stop = listen('sqlite.db.query', (report: SqliteReport) => {
+    takeOver();
+    sqlite().recordReport(report);
   });
+  process.on('warning', patchIfLoaded);
+  patchIfLoaded();
 }
 
 function patch(

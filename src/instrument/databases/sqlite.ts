@@ -16,7 +16,11 @@ export interface SqliteReport {
   sql: string;
   /** In nanoseconds, but measured in whole milliseconds. */
   duration: number;
-  database: { createTagStore?: (size: number) => object };
+}
+
+interface NodeSqlite {
+  DatabaseSync: new (path: string) => { createTagStore?(size: number): object; close(): void };
+  StatementSync: { prototype: object };
 }
 
 type SqlOf = (self: never, args: unknown[]) => unknown;
@@ -35,21 +39,24 @@ export function patchBetterSqlite({ prototype }: { prototype: object }): void {
   });
 }
 
-/**
- * Takes over from node:sqlite's channel, whose reports are coarse and leave out failures. Its first
- * report shows that the app uses the module, which prints a warning on some versions as it loads.
- */
-export function patchNodeSqlite({ sql, duration, database }: SqliteReport): void {
-  const { getBuiltinModule } = process as unknown as { getBuiltinModule(id: string): unknown };
-  const sqlite = getBuiltinModule('node:sqlite') as Record<string, { prototype: object }>;
-  patchExec(sqlite.DatabaseSync!.prototype);
-  patchStatements(sqlite.StatementSync!.prototype, (self: { sourceSQL: string }) => self.sourceSQL);
-  recordQuery(sqlStatement('sqlite', sql), ownerNow(), duration / 1e6, true);
+/** Times the calls of node:sqlite. Its own reports are coarse, and leave out failures. */
+export function patchNodeSqlite(): void {
+  const { getBuiltinModule } = process as unknown as { getBuiltinModule(id: string): NodeSqlite };
+  const { DatabaseSync, StatementSync } = getBuiltinModule('node:sqlite');
+  patchExec(DatabaseSync.prototype);
+  patchStatements(StatementSync.prototype, (self: { sourceSQL: string }) => self.sourceSQL);
+  const database = new DatabaseSync(':memory:');
   const store = database.createTagStore?.(1);
+  database.close();
   if (!store) return;
   patchStatements(Object.getPrototypeOf(store), (_, [parts]) =>
     Array.isArray(parts) ? parts.join('?') : undefined,
   );
+}
+
+/** Records the statement that has shown that the app uses node:sqlite. */
+export function recordReport({ sql, duration }: SqliteReport): void {
+  recordQuery(sqlStatement('sqlite', sql), ownerNow(), duration / 1e6, true);
 }
 
 function patchExec(prototype: object): void {

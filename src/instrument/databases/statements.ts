@@ -14,6 +14,7 @@ const MAX_NAME = 80;
 /** About the bytes that the statements of one system may take. */
 const MAX_CACHE_SIZE = 1_000_000;
 const ENTRY_SIZE = 200;
+const CONSTANT_FROM = 10;
 const COMMAND = /^[a-z][\w.]{0,39}$/i;
 
 /** Statements by what the driver was given. It starts afresh when it is full. */
@@ -44,7 +45,11 @@ const caches = {
   mongodb: new Cache(),
 };
 
-/** The statement of an SQL text. A text with data in it is read anew each time, and never kept. */
+/** The hashes of recent texts with literals, and how often each has come. */
+const hashes = new Int32Array(1024);
+const repeats = new Uint8Array(hashes.length);
+
+/** The statement of an SQL text. */
 export function sqlStatement(dialect: Dialect, given: unknown): Statement {
   const sql = typeof given === 'string' ? given : '';
   const known = sql.length <= MAX_READ && caches[dialect].get(sql);
@@ -58,8 +63,22 @@ export function sqlStatement(dialect: Dialect, given: unknown): Statement {
     tag: detached(`${dialect} ${withName(operation, table?.name)}`),
     text: detached(textOf(shape, cut, table?.from)),
   };
-  const mayBeKept = !cut && !hasData && operation !== 'SET' && operation !== 'PRAGMA';
-  return mayBeKept ? caches[dialect].keep(sql, statement) : statement;
+  const isPlain = !hasData && operation !== 'SET' && operation !== 'PRAGMA';
+  const isKept = !cut && (isPlain || isConstant(sql));
+  return isKept ? caches[dialect].keep(sql, statement) : statement;
+}
+
+/**
+ * Whether a text with literals keeps coming, as `where state = 'open'` in the app's code does. One
+ * with somebody's data filled in seldom does, and would only push the others out of the cache.
+ */
+function isConstant(sql: string): boolean {
+  let hash = 0;
+  for (let at = 0; at < sql.length; at++) hash = Math.imul(hash ^ sql.charCodeAt(at), 0x01000193);
+  const slot = (hash >>> 16) % hashes.length;
+  repeats[slot] = hashes[slot] === hash ? Math.min(CONSTANT_FROM, repeats[slot]! + 1) : 1;
+  hashes[slot] = hash;
+  return repeats[slot] === CONSTANT_FROM;
 }
 
 /** The statement of a Redis command is its name alone: keys are data too. */

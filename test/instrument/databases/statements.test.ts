@@ -87,10 +87,12 @@ test('a long list of columns gives way to the table and the conditions', () => {
   expect(text).toMatch(/^select column_0, .{150,200}… from wide where id = \?$/);
 });
 
-test('only a statement without data is remembered, and not for ever', () => {
+test('a statement with data is remembered only if it keeps coming, and none for ever', () => {
   const isKept = (sql) => Object.is(sqlStatement('mysql', sql), sqlStatement('mysql', sql));
   expect(isKept('select * from t where a = ? limit 10')).toBe(true);
   for (const rest of ["'x'", '4111', '1 /* x */']) expect(isKept(`select ${rest}`)).toBe(false);
+  for (let i = 0; i < 10; i++) sqlStatement('mysql', "select 'open'");
+  expect(isKept("select 'open'")).toBe(true);
   const first = sqlStatement('mysql', 'select a');
   for (let i = 0; i < 6000; i++) sqlStatement('mysql', `select a${i}`);
   expect(sqlStatement('mysql', 'select a')).not.toBe(first);
