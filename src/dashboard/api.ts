@@ -110,17 +110,23 @@ export async function followSlow(
   }
 }
 
-/** Saves the report behind a table as a file. A plain link could not send the token. */
-export async function downloadReport(table: TableRows, format: string): Promise<void> {
+/** Saves the report behind a table as a file. */
+export function downloadReport(table: TableRows, format: string): Promise<void> {
   const { logger, span: of } = table;
   const [from = '', to = ''] = [table.start, table.end].map((ms) => new Date(ms).toISOString());
   const query: Record<string, string> = of === 'range' ? { format, from, to } : { format, of };
-  const response = await send(routeOf(logger, '/report', query));
+  const name = `speed4j-${logger}-${of}.${format === 'table' ? 'txt' : format}`;
+  return download(routeOf(logger, '/report', query), name);
+}
+
+/** Saves an answer as a file. A plain link could not send the token. */
+export async function download(url: string, name: string): Promise<void> {
+  const response = await send(url);
   const link = document.createElement('a');
   // Under its own type, an HTML report could be opened as a page of this origin.
   const file = new Blob([await response.blob()], { type: 'application/octet-stream' });
   link.href = URL.createObjectURL(file);
-  link.download = `speed4j-${logger}-${of}.${format === 'table' ? 'txt' : format}`;
+  link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), TIMEOUT_MS);
 }

@@ -187,7 +187,7 @@ export class Board {
     this.#bringDetailIntoView = false;
     const tick = view.range ? table.version : String(Math.floor(performance.now() / FLAME_MS));
     const calls = await this.#latest.calls.get(table.logger, query, tick, signal);
-    if (this.#isNew(calls) || this.#flame.panel.hidden) this.#flame.show(tag, calls);
+    if (this.#isNew(calls) || this.#flame.panel.hidden) this.#flame.show(table.logger, tag, calls);
   }
 
   #download(format: string): void {

@@ -62,6 +62,7 @@ async function poll(): Promise<void> {
 async function update(signal: AbortSignal): Promise<void> {
   const { loggers, processes } = await read<AppState>('admin/loggers', { signal });
   signal.throwIfAborted();
+  heardAt = Date.now();
   const named = (wanted: string) => loggers.find(({ name }) => name === wanted);
   const logger = named(view.logger) ?? named('http') ?? loggers[0];
   const links = loggers.map((each) => {
@@ -78,11 +79,9 @@ async function update(signal: AbortSignal): Promise<void> {
   byId('no-loggers').hidden = logger !== undefined;
   if (logger) await board.update(logger, view, signal);
   else byId('board').hidden = true;
-  heardAt = Date.now();
-  showConnection(
-    'live',
-    processes > 1 ? `Live · ${counted(processes, 'process', 'processes')}` : 'Live',
-  );
+  const state = view.range ? 'Connected' : 'Live';
+  const many = processes > 1 ? ` · ${counted(processes, 'process', 'processes')}` : '';
+  showConnection('live', state + many);
 }
 
 function showConnection(state: 'live' | 'lost' | 'locked', text: string): void {

@@ -12,7 +12,7 @@ export interface ServedLogger extends ExportedLogger {
   readonly recentSlow: RecentEntries;
   readonly history: RecentPeriods;
   /** What is kept on disk, with the setting `history`. */
-  readonly storedHistory?: HistoryQueries | undefined;
+  readonly storedHistory?: (HistoryQueries & { readonly isFailing: boolean }) | undefined;
   /** Whether the last write to one of its outputs failed. */
   readonly isOutputFailing: boolean;
   change(layer: LoggerLayer): Promise<void>;

@@ -56,10 +56,10 @@ function callOf(frame: Frame): Call {
   return { ...frame, children: new Map(), ms: 0 };
 }
 
-function frameOf({ name, file, line }: CallNode): Frame {
+function frameOf({ name, file, line, isAgent }: CallNode): Frame {
   return {
     name: name || '(anonymous)',
     at: file && line > 0 ? `${file}:${line}` : file,
-    isOwn: file !== '' && !/^node:|(^|[\\/])node_modules[\\/]/.test(file),
+    isOwn: file !== '' && !isAgent && !/^node:|(^|[\\/])node_modules[\\/]/.test(file),
   };
 }

@@ -1,5 +1,6 @@
 import type { CallNode, CallTrees } from '../../server/dashboard/data.js';
 import { printable } from '../../text/escape.js';
+import { download, routeOf } from '../api.js';
 import { byId, element, percent, setChildren, setText } from '../widgets/dom.js';
 import { duration, share } from '../widgets/format.js';
 import { moveByArrows } from '../widgets/keyboard.js';
@@ -7,7 +8,7 @@ import { type Call, callTreeOf, keyOf, matchingMs } from './call-tree.js';
 
 const ROW_PX = 22;
 /** A narrower call could be neither read nor clicked until its caller is zoomed into. */
-const MIN_SHARE = 0.003;
+const MIN_SHARE = 0.01;
 const MAX_ROWS = 200;
 
 /** Where the event loop's time went in a tag's slow timings, with callers above their callees. */
@@ -22,6 +23,7 @@ export class FlameGraph {
   readonly #markStop = moveByArrows(this.#box, 'button');
   #trees: readonly CallNode[] = [];
   #root = callTreeOf(this.#trees, false);
+  #logger = '';
   #subject = '';
   /** The keys of the calls from the root to the one that fills the width. */
   #zoom: string[] = [];
@@ -35,12 +37,22 @@ export class FlameGraph {
       this.#draw();
     });
     this.#part('.link').addEventListener('click', () => this.#zoomTo([]));
+    this.#part('.save').addEventListener('click', () => {
+      download(
+        routeOf(this.#logger, '/profile', { tag: this.#subject }),
+        'speed4j.cpuprofile',
+      ).catch((error: Error) =>
+        setText(this.#part('output'), `The download failed: ${error.message}`),
+      );
+    });
     this.#box.addEventListener('keydown', ({ key }) => key === 'Escape' && this.#zoomTo([]));
   }
 
-  show(subject: string, { trees, isFromEntries }: CallTrees): void {
+  show(logger: string, subject: string, { trees, isFromEntries }: CallTrees): void {
     if (subject !== this.#subject) this.#zoom = [];
+    this.#logger = logger;
     this.#subject = subject;
+    this.#part('.save').hidden = isFromEntries;
     this.#trees = trees;
     this.#root = callTreeOf(trees, this.#withCallers.checked);
     this.panel.hidden = this.#root.ms === 0;

@@ -6,6 +6,7 @@ import { byId, element, setChildren, setText } from '../widgets/dom.js';
 import { duration, time } from '../widgets/format.js';
 import { moveByArrows } from '../widgets/keyboard.js';
 import { causeSentence, kindLabel } from './causes.js';
+import { fold, slowestOfLike } from './folding.js';
 import { entryDetails } from './waterfall.js';
 
 const KEPT = 200;
@@ -22,6 +23,7 @@ export class SlowLogPanel {
   readonly #list = byId('entries');
   readonly #waiting = byId('waiting');
   readonly #onlyChosen = byId<HTMLInputElement>('only-chosen');
+  readonly #foldLike = byId<HTMLInputElement>('fold-like');
   readonly #markStop = moveByArrows(this.#list, 'summary');
   /** Oldest first. */
   #entries: SlowEntry[] = [];
@@ -37,7 +39,9 @@ export class SlowLogPanel {
   #timer: number | undefined;
 
   constructor() {
-    this.#onlyChosen.addEventListener('change', () => this.#draw(true));
+    for (const box of [this.#onlyChosen, this.#foldLike]) {
+      box.addEventListener('change', () => this.#draw(true));
+    }
     this.#waiting.addEventListener('click', () => {
       for (const details of this.#shown.values()) details.open = false;
       this.#draw(true);
@@ -123,7 +127,9 @@ export class SlowLogPanel {
     this.#folded = fold(
       this.#entries.filter(({ tag }) => only === null || isUnder(tag, only, this.#grouped)),
     );
-    const entries = [...this.#folded.keys()].reverse();
+    const all = [...this.#folded.keys()].reverse();
+    const like = this.#foldLike.checked ? slowestOfLike(all) : undefined;
+    const entries = like ? [...like.keys()] : all;
     if (evenIfRead || !this.#isBeingRead()) {
       const newLine = (entry: SlowEntry): HTMLDetailsElement =>
         lineOf(entry, () => this.#folded.get(entry) ?? []);
@@ -131,6 +137,8 @@ export class SlowLogPanel {
       for (const [entry, line] of this.#shown) {
         const victims = this.#folded.get(entry)!.filter(({ within }) => !within).length;
         setText(line.querySelector('.held')!, victims > 0 ? `held up ${victims}` : '');
+        const others = like?.get(entry);
+        setText(line.querySelector('.like')!, others ? `slowest of ${others + 1}` : '');
       }
       setChildren(this.#list, [...this.#shown.values()]);
       this.#markStop();
@@ -158,35 +166,14 @@ export class SlowLogPanel {
   }
 }
 
-/** The entries that get a line, each with those that are its steps or that only waited for it. */
-function fold(entries: readonly SlowEntry[]): Map<SlowEntry, SlowEntry[]> {
-  const byItsId = new Map(
-    entries.filter(({ id, running }) => id && !running).map((e) => [e.id, e]),
-  );
-  const topOf = (entry: SlowEntry): SlowEntry => {
-    const passed = new Set([entry]);
-    for (let top = entry; ; ) {
-      const above = byItsId.get(top.within?.id ?? top.causes?.[0]?.byId);
-      if (!above) return top;
-      // Two timings can each have held the other up.
-      if (passed.has(above)) return entry;
-      passed.add(above);
-      top = above;
-    }
-  };
-  const folded = new Map(entries.filter((e) => topOf(e) === e).map((e) => [e, [] as SlowEntry[]]));
-  for (const entry of entries) {
-    const top = topOf(entry);
-    // The steps of a victim are no steps of its culprit.
-    const isVictimsStep = entry.within && byItsId.get(entry.within.id)?.causes?.[0]?.byId;
-    if (top !== entry && !isVictimsStep) folded.get(top)?.push(entry);
-  }
-  return folded;
-}
-
 function lineOf(entry: SlowEntry, folded: () => SlowEntry[]): HTMLDetailsElement {
   const { durationMs, gcMs = 0, blockedMs = 0, causes: [cause] = [] } = entry;
-  const about = element('span', 'about', element('span', 'chip held'));
+  const about = element(
+    'span',
+    'about',
+    element('span', 'chip like'),
+    element('span', 'chip held'),
+  );
   const chip = (text: string): void => about.append(element('span', 'chip', text));
   if (entry.running) chip('still running');
   if (cause && cause.kind !== 'other')

@@ -4,14 +4,14 @@ import type { Finding } from '../../explain/findings.js';
 import {
   type FindingCard,
   type FindingCards,
-  isNotable,
+  notableOf,
   type TableRows,
 } from '../../server/dashboard/data.js';
 import { printable } from '../../text/escape.js';
 import { partsOf } from '../../text/tag-kind.js';
 import type { LoggerState } from '../api.js';
 import { causeSentence, kindLabel, withCode } from '../entries/causes.js';
-import type { ChangeView, View } from '../view.js';
+import { type ChangeView, changeLink, type View } from '../view.js';
 import { byId, element, refill, setChildren, setText } from '../widgets/dom.js';
 import { between, count, counted, longDuration, share, time } from '../widgets/format.js';
 import { trendBars } from '../widgets/trend-line.js';
@@ -43,7 +43,7 @@ export class FindingsPanel {
   }
 
   show(found: FindingCards, logger: LoggerState, table: TableRows, view: View): void {
-    const notable = found.cards.filter(isNotable);
+    const notable = notableOf(found.cards);
     const isFirst = (card: FindingCard, at: number): boolean =>
       at < Math.min(notable.length, FIRST_CARDS) || card.key === view.finding;
     const shown = found.cards.filter((card, at) => this.#showsAll || isFirst(card, at));
@@ -56,7 +56,9 @@ export class FindingsPanel {
     setText(byId('findings-title'), title);
     setText(byId('findings-sum'), more);
     const others = found.cards.filter((card, at) => !isFirst(card, at)).length;
-    const offer = notable.length > 0 ? `${others} more` : counted(others, 'minor finding');
+    const rest = notable.length - FIRST_CARDS;
+    const offer =
+      rest > 0 ? `all ${found.cards.length} findings` : counted(others, 'minor finding');
     this.#more.hidden = others === 0;
     setText(this.#more, this.#showsAll ? 'Show fewer' : `Show ${offer}`);
     const gone = found.gone.map((each) =>
@@ -69,6 +71,7 @@ export class FindingsPanel {
       ),
     );
     refill(byId('gone'), gone);
+    refill(byId('earlier'), found.earlier ? [earlierLink(found.earlier)] : []);
   }
 
   #card(card: FindingCard, found: FindingCards, view: View): HTMLButtonElement {
@@ -93,6 +96,7 @@ export class FindingsPanel {
         trend,
       ),
       element('span', 'title', titleOf(card)),
+      element('code', 'place', printable(card.at ?? '')),
       element('span', 'sentence', 'At worst, ', causeSentence(shortened(example.cause))),
       routesOf(card),
       element('span', 'advice', adviceFor(card)),
@@ -117,13 +121,25 @@ export class FindingsPanel {
   }
 }
 
-/** What a finding is about, with its statement or function set as code. */
-export function titleOf(finding: Finding): HTMLElement {
-  const isCode = ['query', 'call', 'step', 'code', 'blocked'].includes(finding.kind);
-  return withCode(findingTitle(finding), isCode ? finding.name : undefined);
+/** A restart empties the live findings, just when someone comes to see what happened. */
+function earlierLink({ findings, lostMs }: NonNullable<FindingCards['earlier']>): HTMLElement {
+  const text = `In the day before this start, ${counted(findings, 'finding')} lost ${longDuration(lostMs)}. `;
+  const link = changeLink(
+    { range: '24h' },
+    'notice',
+    text,
+    element('b', '', 'Show the last 24 hours'),
+  );
+  return element('li', '', link);
 }
 
-/** The title has named the statement or the place already, and a card has little room. */
+/** What a finding is about, with its statement or function set as code, and without its place. */
+export function titleOf(finding: Finding): HTMLElement {
+  const isCode = ['query', 'call', 'step', 'code', 'blocked'].includes(finding.kind);
+  return withCode(findingTitle({ ...finding, at: undefined }), isCode ? finding.name : undefined);
+}
+
+/** The card has named the statement or the place already. */
 function shortened(cause: Finding['example']['cause']): Finding['example']['cause'] {
   const { at: _, ...rest } = cause;
   return cause.kind === 'query' ? { ...rest, name: 'this query' } : rest;
@@ -155,7 +171,7 @@ function countsOf({ timings, victims, hung, tags }: FindingCard): string {
 
 function whenOf({ until, before }: FindingCard, { to }: FindingCards, view: View): HTMLElement {
   if (before?.timings === 0) return element('b', 'when error', 'New');
-  if (before) return element('span', 'when', `${longDuration(before.lostMs)} before`);
+  if (before) return element('span', 'when', `Before: ${longDuration(before.lostMs)} lost`);
   if (!view.range && to - until < ONGOING_MS) return element('b', 'when error', 'Ongoing');
   return element('span', 'when', `Last at ${time(until)}`);
 }

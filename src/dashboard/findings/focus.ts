@@ -87,8 +87,9 @@ export class FocusPanel {
       byId('focus-entry'),
       entry ? [headingOf(entry), entryDetails(entry, inside)] : [gone],
     );
-    const heldLoop = entry?.causes?.some((cause) => cause.stack);
-    this.#flame.show(route ?? '', heldLoop ? calls : { isFromEntries: false, trees: [] });
+    const heldLoop = entry?.causes?.[0]?.stack !== undefined;
+    const none = { isFromEntries: false, trees: [] };
+    this.#flame.show(entry?.logger ?? logger, route ?? '', heldLoop ? calls : none);
     this.#panel.hidden = false;
     this.#shown = shown;
     const { top, bottom } = this.#panel.getBoundingClientRect();

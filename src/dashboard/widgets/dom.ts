@@ -23,8 +23,8 @@ export function setText(node: Node, text: string): void {
 /** Gives a parent these children, moving as few as it can and keeping the focus. */
 export function setChildren(parent: Element, children: readonly Element[]): void {
   const focused = document.activeElement;
-  const wanted = new Set(children);
-  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  const wanted = new Set<Node>(children);
+  for (const child of [...parent.childNodes]) if (!wanted.has(child)) child.remove();
   children.forEach((child, at) => {
     const present = parent.children[at] ?? null;
     if (present !== child) parent.insertBefore(child, present);

@@ -1,3 +1,4 @@
+import { dirname, resolve, sep } from 'node:path';
 import type { SlowEntry } from '../../slowlog/entry.js';
 import { isUnder } from '../../text/tag-kind.js';
 import type { ServedLogger } from '../served.js';
@@ -14,6 +15,12 @@ interface CpuProfile {
   samples: number[];
   /** In microseconds. */
   timeDeltas: number[];
+}
+
+/** Whether a path is of speed4j's own. In an app's bundle they cannot be told from the app's. */
+function isAgent(file: string): boolean {
+  if (typeof __dirname !== 'string' || !/[\\/]server[\\/]dashboard$/.test(__dirname)) return false;
+  return resolve(file).startsWith(dirname(dirname(__dirname)) + sep);
 }
 
 /** The samples of the slow timings of a tag or a route. */
@@ -45,7 +52,14 @@ function treeOfProfile({ nodes, samples, timeDeltas }: CpuProfile): CallNode {
   const calls = new Map<number, CallNode>();
   for (const { id, callFrame } of nodes) {
     const { functionName: name, url: file, lineNumber } = callFrame;
-    calls.set(id, { name, file, line: lineNumber + 1, selfMs: 0, children: [] });
+    calls.set(id, {
+      name,
+      file,
+      line: lineNumber + 1,
+      isAgent: isAgent(file),
+      selfMs: 0,
+      children: [],
+    });
   }
   for (const { id, children = [] } of nodes) {
     calls.get(id)!.children = children.map((child) => calls.get(child)!);
@@ -60,7 +74,16 @@ function treeOf({ stack, ms }: { stack: readonly string[]; ms: number }): CallNo
   let children: CallNode[] = [];
   for (const text of stack) {
     const [, name = text, file = '', line = 0] = /^(.*?) \((.*):(\d+)\)$/s.exec(text) ?? [];
-    children = [{ name, file, line: Number(line), selfMs: children.length ? 0 : ms, children }];
+    children = [
+      {
+        name,
+        file,
+        line: Number(line),
+        isAgent: isAgent(file),
+        selfMs: children.length ? 0 : ms,
+        children,
+      },
+    ];
   }
   return { name: '', file: '', line: 0, selfMs: 0, children };
 }

@@ -149,6 +149,8 @@ export interface CallNode {
   /** Empty for native code. */
   file: string;
   line: number;
+  /** It is one of speed4j's own functions, wherever speed4j is installed. */
+  isAgent?: boolean;
   selfMs: number;
   children: CallNode[];
 }
@@ -181,6 +183,8 @@ export interface FindingCards {
   findings: number;
   lostMs: number;
   leftOut: LeftOut;
+  /** In the live view: what the history has of the day before this start, if that is notable. */
+  earlier?: { findings: number; lostMs: number } | undefined;
 }
 
 /** A slow entry, with the entries of its steps. */
@@ -196,10 +200,14 @@ export function entryKey(entry: Pick<SlowEntry, 'id' | 'time' | 'durationMs' | '
 }
 
 /**
- * Whether a finding deserves a card. A slow log by percentile always has entries, and a healthy app
- * must not look ill for them.
+ * The findings that deserve a card. A slow log by percentile always has entries, and a healthy app
+ * must not look ill for them. Nor is a finding worth a look beside one that lost 20 times as much.
  */
-export function isNotable({ lostMs, hung, example }: Finding): boolean {
-  const worstMs = example.cause.ms - (example.cause.usualMs ?? 0);
-  return hung !== undefined || (lostMs >= 250 && worstMs >= 50);
+export function notableOf<Each extends Finding>(findings: readonly Each[]): Each[] {
+  const isFelt = ({ lostMs, example: { cause } }: Finding): boolean =>
+    lostMs >= 250 && cause.ms - (cause.usualMs ?? 0) >= 50;
+  const mostMs = Math.max(0, ...findings.filter(isFelt).map(({ lostMs }) => lostMs));
+  return findings.filter(
+    (each) => each.hung !== undefined || (isFelt(each) && each.lostMs >= mostMs / 20),
+  );
 }

@@ -2,21 +2,27 @@ import { type Finding, findingKey } from '../../explain/findings.js';
 import { epochNow } from '../../host/clock.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedLogger } from '../served.js';
-import { type FindingCard, type FindingCards, isNotable } from './data.js';
+import { type FindingCard, type FindingCards, notableOf } from './data.js';
 import type { Range } from './range.js';
 import { storedPartOf } from './span.js';
 
 const MAX_CARDS = 24;
 const MINUTE_MS = 60_000;
+const DAY_MS = 86_400_000;
 const RANGE_BARS = 30;
 /** A live trend has a bar for each minute since the start, within these bounds. */
 const LIVE_BARS = { least: 10, most: 60 };
+
+type Earlier = FindingCards['earlier'];
+const earlierByHistory = new WeakMap<object, { to: number; earlier: Earlier }>();
 
 /** What tells a finding from the others. */
 export const keyOf = (finding: Finding): string => findingKey(finding, finding.example.tag);
 
 /** The findings since the start or the last reset. */
-export function liveFindings({ statistics, recentSlow }: ServedLogger): FindingCards {
+export async function liveFindings(logger: ServedLogger): Promise<FindingCards> {
+  const { statistics, recentSlow } = logger;
+  const earlier = await earlierOf(logger);
   const { findings, leftOut } = recentSlow.findings.toJSON();
   const now = epochNow(statistics.clock);
   const minuteOf = (ms: number): number => Math.floor(ms / MINUTE_MS);
@@ -31,7 +37,21 @@ export function liveFindings({ statistics, recentSlow }: ServedLogger): FindingC
     );
   });
   const from = statistics.totalsStart;
-  return { from, to: now, trendFrom, cards, gone: [], ...sumsOf(findings), leftOut };
+  return { from, to: now, trendFrom, cards, gone: [], ...sumsOf(findings), leftOut, earlier };
+}
+
+/** That time is over, so it is read once for each start. It is of interest for a day. */
+async function earlierOf({ statistics, storedHistory }: ServedLogger): Promise<Earlier> {
+  const { totalsStart: to, clock } = statistics;
+  if (!storedHistory || epochNow(clock) - to > DAY_MS) return undefined;
+  const known = earlierByHistory.get(storedHistory);
+  if (known?.to === to) return known.earlier;
+  // The live view must go on while the folder cannot be read.
+  const read = await storedHistory.findings({ from: to - DAY_MS, to }).catch(() => undefined);
+  const notable = notableOf(read?.toJSON().findings ?? []);
+  const earlier = notable.length > 0 ? sumsOf(notable) : undefined;
+  earlierByHistory.set(storedHistory, { to, earlier });
+  return earlier;
 }
 
 /** The findings of a stored range, each with its figures in a second range if one is given. */
@@ -66,7 +86,7 @@ export async function storedFindings(
     card.before = { timings, lostMs };
   }
   const keys = new Set(findings.map(keyOf));
-  const gone = earlier.filter((each) => isNotable(each) && !keys.has(keyOf(each)));
+  const gone = notableOf(earlier).filter((each) => !keys.has(keyOf(each)));
   return {
     ...{ from, to, trendFrom: from, leftOut, ...sumsOf(findings) },
     cards: [...cards.values()],
@@ -76,8 +96,7 @@ export async function storedFindings(
 
 /** What hangs has lost no time yet, and must not be pushed out by many small findings. */
 function shownOf(findings: readonly Finding[]): Finding[] {
-  const minor = findings.filter((each) => !isNotable(each));
-  return [...findings.filter(isNotable), ...minor].slice(0, MAX_CARDS);
+  return [...new Set([...notableOf(findings), ...findings])].slice(0, MAX_CARDS);
 }
 
 function cardOf(finding: Finding, trendMs: number[]): FindingCard {

@@ -12,7 +12,8 @@ const LIVE_PERIODS = 90;
 /** A logger and the app's processes over a range or, without one, up to now. */
 export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<Timeline> {
   const now = epochNow(logger.statistics.clock);
-  if (!asked && !logger.storedHistory) {
+  // While the history cannot be written, only the periods in memory are up to date.
+  if (!asked && (!logger.storedHistory || logger.storedHistory.isFailing)) {
     const points = logger.history.periods.map(({ start, end, overview, process }) => ({
       start,
       end,
@@ -20,7 +21,13 @@ export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<T
       process,
     }));
     const [from, to] = [points[0]?.start ?? now, points.at(-1)?.end ?? now];
-    return { from, to, hasHistory: false, points: drawable(points), restarts: [] };
+    return {
+      from,
+      to,
+      hasHistory: logger.storedHistory !== undefined,
+      points: drawable(points),
+      restarts: [],
+    };
   }
   const live = { from: now - LIVE_PERIODS * logger.settings.period.ms, to: now };
   const range = await storedPartOf(logger, asked ?? live);

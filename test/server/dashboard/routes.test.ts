@@ -28,8 +28,9 @@ test('the page needs no token and has a strict policy, but its data needs the to
   expect(await script.text()).toMatch(/includes uPlot.*Copyright.*Permission is hereby granted/s);
   const headers = { 'if-none-match': script.headers.get('etag') };
   expect((await fetch(`${url}/dashboard.js`, { headers })).status).toBe(304);
-  for (const route of ['table', 'tag']) {
-    expect((await fetch(`${url}/admin/loggers/test/dashboard/${route}`)).status).toBe(401);
+  const own = ['table', 'tag', 'findings', 'timeline', 'entries', 'entry', 'calls'];
+  for (const route of [...own.map((name) => `dashboard/${name}`), 'findings', 'profile']) {
+    expect((await fetch(`${url}/admin/loggers/test/${route}`)).status).toBe(401);
   }
 });
 
