@@ -62,6 +62,8 @@ function write(folder, tagCount, end) {
     clock.advance(lengthMs);
     start += lengthMs;
   }
+  // The last day is rolled up a minute after its end.
+  clock.advance(120_000);
   history.close();
 }
 
@@ -87,8 +89,9 @@ async function serve() {
   };
   process.on('message', (order) => {
     const peakRssMB = Math.round(process.resourceUsage().maxRSS / 1000);
-    process.send({ longestHoldMs: Number(figures?.longestHoldMs.toFixed(1)), peakRssMB });
-    figures = order === 'start' ? { longestHoldMs: 0 } : undefined;
+    const longestHoldMs = Number(figures?.longestHoldMs.toFixed(1));
+    process.send({ cpuMs: Math.round(cpuMs() - figures?.startMs), longestHoldMs, peakRssMB });
+    figures = order === 'start' ? { longestHoldMs: 0, startMs: cpuMs() } : undefined;
     turnAt = cpuMs();
     turn();
   });
@@ -116,7 +119,7 @@ async function askAll(folder, tagCount, end) {
   ];
   const hasRows = ({ rows }) => rows.length === 50;
   const questions = {
-    'the first, of the settings': ['', ({ name }) => name === 'http'],
+    'settings, which loads the routes': ['', ({ name }) => name === 'http'],
     'report of 30 days': report(30 * DAY),
     'report of 2 days and 7 hours': report(2 * DAY + 7 * HOUR),
     'report of 47 minutes': report(47 * 60_000),
