@@ -68,9 +68,15 @@ export class HandedOutput implements Unwritten {
   /** Nothing can be awaited then. pino flushes by itself at the exit, and winston cannot. */
   writeBeforeExit(): void {}
 
+  /** Until its lines are written, the end of the process still waits for it. */
   close(): void {
-    this.#unwatch();
-    this.#receiver.close();
+    const end = (): void => {
+      this.#unwatch();
+      this.#receiver.close();
+    };
+    const written = loggersWritten([this]);
+    if (written) void written.then(end);
+    else end();
   }
 
   isWaiting(): boolean {
@@ -87,6 +93,7 @@ export class HandedOutput implements Unwritten {
   }
 
   onGivenUp(): void {
+    this.#busyAtMs = undefined;
     if (this.#flush() !== 'yes') return;
     this.#fail('the logger or transport given as an output is behind', 'lines may be lost', 0);
   }
