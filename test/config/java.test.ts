@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseProperties } from '../../src/config/properties';
 import { Reader } from '../../src/config/reader';
-import { ROOT } from '../support/folders';
+import { projectWith, ROOT } from '../support/folders';
+import { runNode } from '../support/processes';
 import { load, refusal } from './load';
 
 const NAME = 'speed4j.properties';
@@ -121,4 +122,19 @@ test.each([
   ['speed4j.a.jmx=C:\\users', '1:17: \\u must be followed by four hex digits'],
 ])('%j is refused', (text, message) => {
   expect(refusal(text, NAME)).toContain(message);
+});
+
+test('what docs/from-java.md says of counts and of silent loggers holds', async () => {
+  const cwd = projectWith({
+    'speed4j.properties': `speed4j.empty=${PERIODICAL}
+      speed4j.empty.slf4jLogname=
+      speed4j.jmx=${PERIODICAL}
+      speed4j.jmx.mode=JMX_ONLY`,
+    'app.js': `const { StopWatchFactory } = require('speed4j');
+      StopWatchFactory.getDefault().getStopWatch().stop('default', undefined, 5);
+      for (const name of ['empty', 'jmx']) StopWatchFactory.getInstance(name).getStopWatch().stop(name, 5);`,
+  });
+  const { stdout } = await runNode(['app.js'], { cwd });
+  const rows = [...stdout.matchAll(/^([a-z]+) .* (\d+)$/gm)].map(([, tag, count]) => [tag, count]);
+  expect(Object.fromEntries(rows)).toEqual({ default: '5', empty: '1' });
 });
