@@ -167,6 +167,26 @@ describe('winston transports', () => {
     await expect.poll(() => posted).toMatchObject([{ level: 'warn', tag: 'pay', durationMs: 250 }]);
   });
 
+  test.for([
+    ['SIGTERM', `setInterval(() => {}, 1000); process.kill(process.pid, 'SIGTERM');`],
+    ['shutdown', 'StopWatchFactory.shutdown().then(() => process.exit());'],
+  ])('get the last table of a merged app at %s', async ([, ending]) => {
+    const cwd = projectWith({
+      'speed4j.yaml':
+        'loggers: { test: { period: 1d, output: { transport: File, filename: app.log } } }',
+      'app.js': `const cluster = require('node:cluster');
+        if (cluster.isPrimary) cluster.fork();
+        else {
+          const { StopWatchFactory } = require('speed4j');
+          const factory = StopWatchFactory.getInstance('test');
+          factory.record('first', 1);
+          factory.flush().then(() => { factory.record('last', 1); ${ending} });
+        }`,
+    });
+    expect(await runNode(['app.js'], { cwd })).toMatchObject({ stderr: '' });
+    expect(read(cwd)).toMatch(/^first .*^last /ms);
+  });
+
   test("write the same bytes as our own writer, and stay open for the app's logger", async () => {
     const { cwd, stderr } = await runApp(
       `output: (globalThis.all = [file('a.log'), file('b.log')]), format: 'csv', period: '1d'`,
