@@ -187,6 +187,24 @@ describe('winston transports', () => {
     expect(read(cwd)).toMatch(/^first .*^last /ms);
   });
 
+  test('take a table of thousands of rows, in order and without a warning', async () => {
+    const { cwd, stderr } = await runApp(
+      `output: file(), format: 'object', period: '1d'`,
+      `for (let i = 1000; i < 3000; i++) factory.record('tag' + i, 1);`,
+    );
+    expect(stderr).toBe('');
+    const tags = Array.from({ length: 2000 }, (_, i) => `tag${1000 + i}`);
+    expect(recordsOf(read(cwd)).map(({ tag }) => tag)).toEqual(tags);
+  });
+
+  test('that write at once get the last table at process.exit()', async () => {
+    const { stdout } = await runApp(
+      `output: new winston.transports.Console(), period: '1d'`,
+      `for (let i = 0; i < 300; i++) factory.record('tag' + i, 1); process.exit();`,
+    );
+    expect(linesOf(stdout)).toHaveLength(302);
+  });
+
   test("write the same bytes as our own writer, and stay open for the app's logger", async () => {
     const { cwd, stderr } = await runApp(
       `output: (globalThis.all = [file('a.log'), file('b.log')]), format: 'csv', period: '1d'`,
