@@ -57,6 +57,24 @@ describe('with no free file descriptor', () => {
     expect(stderr).not.toMatch(/speed4j:/);
   });
 
+  test('an edit of the configuration applies once a descriptor is free', async () => {
+    const { stderr } = await withFewFiles(`const fs = require('node:fs');
+      fs.writeFileSync('speed4j.yaml', 'loggers: { a: { maxTags: 5 } }');
+      require('speed4j').StopWatchFactory.getInstance('a');
+      fs.writeFileSync('speed4j.yaml', 'loggers: { a: { maxTags: 66 } }');
+      const write = process.stderr.write.bind(process.stderr);
+      const held = [];
+      try { for (;;) held.push(fs.openSync(__filename)); } catch {}
+      // The descriptors stay used up until the agent has been refused one.
+      const { openSync } = fs;
+      fs.openSync = (...args) => {
+        try { return openSync(...args); } finally { for (const each of held.splice(0)) fs.closeSync(each); }
+      };
+      const alive = setTimeout(() => {}, 10_000);
+      process.stderr.write = (...args) => { clearTimeout(alive); return write(...args); };`).ended;
+    expect(stderr).toMatch(/^speed4j: logger "a": maxTags changed from 5 to 66/);
+  });
+
   test('a server times a request that has a traceparent', async () => {
     const run = withFewFiles(`const { StopWatchFactory } = require('speed4j');
       const factory = StopWatchFactory.getInstance({ name: 'http', slowLog: { alwaysMs: 0 } });
