@@ -35,7 +35,11 @@ export function figuresOf(results, fastify) {
   const ahead = (name) => of(name) / of('speed4j');
   const nextPeer = ahead(fastest(peers.map(([, name]) => name)));
   const recordAhead = of(observe) / of('record');
-  const scrapeAhead = of('promScrape', 'scrapeMs') / of('scrape', 'scrapeMs');
+  const scrapeAheadOf = (ours, peer) => {
+    if (of(ours, 'series') !== of(peer, 'series')) throw new Error(`${peer} has other series`);
+    return of(peer, 'scrapeMs') / of(ours, 'scrapeMs');
+  };
+  const scrapeAhead = scrapeAheadOf('scrape', 'promScrape');
   const stall = Math.max(...['scrape', 'close', 'drain'].map((w) => of('scrape', `${w}StallMs`)));
   const promStall = of('promScrape', 'scrapeStallMs');
   const garbage = results.garbage[0];
@@ -63,6 +67,7 @@ export function figuresOf(results, fastify) {
     atMost('Memory for a busy tag', 16, of('busyTag') / 1000, ' KB'),
     atMost('Memory for a tag seen once', 1, of('tagSeenOnce') / 1000, ' KB'),
     atLeast('A scrape of 10,000 tags, against prom-client', 7, scrapeAhead),
+    atLeast('The same with only the histogram', 7, scrapeAheadOf('plainScrape', 'promPlainScrape')),
     atMost('Longest stall, 10,000 tags', 0.02, stall / promStall, "× prom-client's"),
     atMost('Loading, and one `StopWatch`', 0.33, of('load') / of('promLoad'), "× prom-client's"),
     atMost('CPU that the Fastify plugin adds', 0.33, share('speed4j'), "× fastify-metrics'"),
@@ -99,7 +104,11 @@ export function figuresOf(results, fastify) {
     'Beside prom-client': [
       ['', 'speed4j', 'prom-client'],
       both('A scrape of 10,000 tags', 'scrapeMs'),
-      both('Its size', 'bytes', mb),
+      [
+        'The same with only the histogram',
+        ...['plainScrape', 'promPlainScrape'].map((name) => ms(of(name, 'scrapeMs'))),
+      ],
+      both('The size of the whole scrape', 'bytes', mb),
       both('Its longest stall', 'scrapeStallMs'),
       ["Longest stall of a period's close", ms(of('scrape', 'closeStallMs')), ''],
       ['Longest drain', ms(of('scrape', 'drainStallMs')), ''],

@@ -35,6 +35,8 @@ const REPEATED = {
   ...Object.fromEntries(COSTS.map((name) => [name, ['timing', 'cost', name]])),
   scrape: ['scrape', 'ours', 10_000],
   promScrape: ['scrape', 'promClient', 10_000],
+  plainScrape: ['scrape', 'ours', 10_000, false],
+  promPlainScrape: ['scrape', 'promClient', 10_000, false],
   load: ['load', 'ours'],
   promLoad: ['load', 'promClient'],
 };

@@ -46,7 +46,7 @@ describe('any tag or message stays text', () => {
     const read = (line) =>
       format === 'json'
         ? [JSON.parse(line).tag, JSON.parse(line).message]
-        : line.match(/"(\\.|[^"\\])*"/g).map((quoted) => JSON.parse(quoted));
+        : line.match(/(?<= )"(\\.|[^"\\])*"/g).map((quoted) => JSON.parse(quoted));
     const expected = TEXTS.map((text) => [text, text]);
     expect(slow.lines.slice(0, -1).map(read)).toEqual(expected.slice(0, -1));
     expect(slow.lines).toHaveLength(VALUES.length);

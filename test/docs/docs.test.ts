@@ -38,7 +38,7 @@ test('the code samples type-check', async () => {
         },
       }),
     },
-    ['@types', '@opentelemetry', 'express', 'fastify', 'pino', 'prom-client'],
+    ['@types', '@opentelemetry', 'express', 'fastify', 'pg', 'pino', 'prom-client'],
   );
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
   expect(await runNode([tsc], { cwd })).toMatchObject({ code: 0, stdout: '' });
@@ -74,7 +74,7 @@ test("the README's first sample prints a table like the one that it shows", asyn
   const [{ code }] = samplesOf('README.md', 'js');
   const { stdout, stderr } = await runNode(['app.mjs'], { cwd: projectWith({ 'app.mjs': code }) });
   const shape = (text) => text.replace(/[+-]?[\d.]+/g, '0').replace(/ +/g, ' ');
-  expect(shape(stdout)).toBe(shape(samplesOf('README.md', 'text')[0].code));
+  expect(shape(stdout)).toBe(shape(samplesOf('README.md', 'text').at(-1).code));
   expect(stderr).toBe('');
 });
 
@@ -85,7 +85,8 @@ test("the README's settings, register line and curl line work on an unchanged ap
   const cwd = projectWith(
     {
       'speed4j.yaml': onPort(samplesOf('README.md', 'yaml')[0].code),
-      'app.js': `const server = require('express')().get('/users/:id', (_, res) => res.end())
+      'app.js': `const server = require('express')()
+        .get('/users/:id', (req, res) => setTimeout(() => res.end(), req.query.ms))
         .listen(0, '127.0.0.1', () => console.log('port', server.address().port));`,
     },
     ['express'],
@@ -101,6 +102,13 @@ test("the README's settings, register line and curl line work on an unchanged ap
   await fetch(`http://127.0.0.1:${appPort}/users/7`);
   const metrics = async () => (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
   await expect.poll(metrics).toMatch('tag="GET /users/:id 200"');
+
+  // No period has closed yet, and the first slow request must be in the log all the same.
+  await fetch(`http://127.0.0.1:${appPort}/users/8?ms=600`);
+  const slowLog = join(cwd, 'logs/slow.log');
+  await expect
+    .poll(() => existsSync(slowLog) && readFileSync(slowLog, 'utf8'))
+    .toMatch(/"\/users\/8".* cause=/);
 
   const curl = await start('sh', ['-c', commands.find((line) => line.startsWith('curl '))]).ended;
   expect(JSON.parse(curl.stdout).settings.slowLog.percentile).toBe(99.9);
