@@ -51,11 +51,11 @@ export class ExpressTrail {
     this.#readPattern = readPattern;
   }
 
-  /** Moves to a base URL. It gives the mount that the request was in, for `leave`. */
-  enter(baseUrl: string, isNewMatch: boolean): Mount {
+  /** Moves to a base URL. If that is another mount, it gives the one before, for `leave`. */
+  enter(baseUrl: string, isNewMatch: boolean): Mount | undefined {
     const outer = this.#mount ?? ROOT;
     if (!this.#isAnswered()) this.#mount = this.#mountAt(baseUrl, isNewMatch);
-    return outer;
+    return this.#mount === outer ? undefined : outer;
   }
 
   /** Moves back from a router that has passed the request on. */

@@ -57,8 +57,8 @@ export function patchRouter(prototype: { handle: Dispatch }): void {
   prototype.handle = function (this: unknown, ...args): unknown {
     const [request, , done] = args;
     const trail = typeof done === 'function' ? hookedTrail(request) : undefined;
-    if (trail) {
-      const outer = trail.enter(baseUrlOf(request), true);
+    const outer = trail?.enter(baseUrlOf(request), true);
+    if (trail && outer) {
       args[2] = function (this: unknown, ...outcome): unknown {
         trail.leave(outer);
         return done.apply(this, outcome);

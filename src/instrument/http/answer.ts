@@ -18,8 +18,8 @@ export interface AnswerListener {
 const waiting = new WeakMap<Socket, Set<() => void>>();
 
 const CONTENT_LENGTH = /\r\ncontent-length: *(\d+)\r\n/i;
-/** The operating system takes an answer of under 10,000 bytes at once. */
-const SHORT_ANSWER = /\r\ncontent-length: *\d{1,4}\r\n/i;
+/** The operating system takes an answer of up to this size at once. */
+const SHORT_BYTES = 10_000;
 
 /**
  * Watches one answer go out. All that it needs is read before a framework has the response, because
@@ -31,8 +31,8 @@ export class Answer {
   readonly #socket: Socket | undefined;
   /** The bytes of earlier answers on its HTTP/1 connection. */
   readonly #sentBefore: number | undefined;
-  /** The text of an HTTP/1 answer's head, from the moment that it is fixed. */
-  #head: string | undefined;
+  /** The status in an HTTP/1 answer's head, from the moment that it is fixed. */
+  #status: number | undefined;
 
   constructor(
     request: IncomingMessage,
@@ -47,9 +47,9 @@ export class Answer {
   /** The status that the client got. An app may still set `statusCode` after it has answered. */
   get status(): number {
     if (this.stream) return Number(this.stream.sentHeaders?.[':status'] ?? 200);
-    // The three digits of "HTTP/1.1 200".
-    const head = this.#head ?? headOf(this.response);
-    return Number(head?.slice(9, 12)) || this.response.statusCode;
+    // Where the head was not seen as it was fixed, the status is the digits in "HTTP/1.1 200".
+    const { response } = this;
+    return this.#status ?? (Number(headOf(response)?.slice(9, 12)) || response.statusCode);
   }
 
   /** Tells a listener of the head and of the end. */
@@ -81,8 +81,9 @@ export class Answer {
     response.writeHead = function (this: ServerResponse, ...args: unknown[]): ServerResponse {
       // A framework may give the response a prototype with a `writeHead` of its own.
       const result = Reflect.apply(own ?? Object.getPrototypeOf(response).writeHead, this, args);
-      answer.#head = headOf(response);
-      listener.onHead(bodyOf(answer.#head ?? ''));
+      const head = headOf(response);
+      if (head !== undefined) answer.#status ??= Reflect.get(response, 'statusCode');
+      listener.onHead(bodyOf(response, head ?? ''));
       return result as ServerResponse;
     };
   }
@@ -148,8 +149,9 @@ function headOf(response: ServerResponse): string | undefined {
   return typeof head === 'string' && head !== '' ? head : undefined;
 }
 
-function bodyOf(head: string): Body {
-  if (SHORT_ANSWER.test(head)) return 'short';
+/** The head is searched only where the length does not tell, as a search makes V8 copy the text. */
+function bodyOf(response: ServerResponse, head: string): Body {
+  if (Number(Reflect.get(response, '_contentLength') ?? Number.NaN) <= SHORT_BYTES) return 'short';
   return EVENT_STREAM.test(head) ? 'events' : 'other';
 }
 
