@@ -3,6 +3,8 @@ server:
   port: ${SPEED4J_PORT:-9464}
   adminToken: ${SPEED4J_ADMIN_TOKEN:-}
 
+history: {}
+
 loggers:
   http:
     period: 5s

@@ -1,7 +1,7 @@
 import { CriticalPath, type Piece, type WaitedFor } from '../record/critical-path.js';
 import type { Share, StepRecord, Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
-import type { Cause } from './cause.js';
+import { type Cause, isRepeated } from './cause.js';
 import { CauseSums } from './cause-sums.js';
 import { byStart, type FreeClock, freeClock, lengthOf, type Stall, type Stalls } from './stalls.js';
 
@@ -40,6 +40,8 @@ const OUTLASTS_MOMENT_MS = 5;
 /** A query that lasts through this many holds of unknown work is slow itself, or is that work. */
 const MANY_TURNS = 6;
 const SOME_TURNS = 3;
+/** An N+1 whose queries took less than this share of its wait for the pool did not fill it. */
+const OWN_SHARE_OF_WAIT = 0.2;
 
 /**
  * Gives each moment of a timing to one cause. The causes add up to `durationMs`.
@@ -65,6 +67,7 @@ export function divide(evidence: Evidence, durationMs: number): Division {
   };
   const delays = (stall: Stall, { piece }: Part): boolean =>
     !absorbs(piece, stall) &&
+    !longQueries.has(piece) &&
     (holders.isOwn(stall.owner) || !outlasts(piece, stall, OUTLASTS_MOMENT_MS, freeMs));
   const takeWork = (work: Stall, part: Part): boolean => {
     const { piece } = part;
@@ -94,8 +97,21 @@ export function divide(evidence: Evidence, durationMs: number): Division {
     return !isExplained && sums.add({ kind: 'client', name, ms: lengthOf(part) });
   });
   for (const part of parts) path.credit(part.piece, lengthOf(part));
+  if (path.fillsPool) movePoolToQueries(path.shares);
   for (const share of path.shares) sums.add(share);
   return { causes: sums.list(record.ms, durationMs), outliving: [...path.outliving] };
+}
+
+/** Where several requests make an N+1 at once, each also waits for the queries of the others. */
+function movePoolToQueries(shares: readonly Share[]): void {
+  const queries = shares.filter((share) => share.kind === 'query' && isRepeated(share));
+  const queriesMs = queries.reduce((sum, { ms }) => sum + ms, 0);
+  for (const pool of shares) {
+    if (pool.kind !== 'pool' || !(queriesMs > pool.ms * OWN_SHARE_OF_WAIT)) continue;
+    const scale = 1 + pool.ms / queries.reduce((sum, { ms }) => sum + ms, 0);
+    for (const query of queries) query.ms *= scale;
+    pool.ms = 0;
+  }
 }
 
 /** Only time in which the loop was free counts, as one stall after another delays a step too. */

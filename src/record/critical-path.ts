@@ -25,8 +25,6 @@ const MAX_NAME_LENGTH = 1024;
 const MAX_FOLDED_SHARES = 64;
 /** With this many like queries, a timing's wait for the pool is a wait for its own queries. */
 const MANY_QUERIES = 5;
-/** If they ran for this share of a wait, the rest of it is theirs too: other N+1s were ahead. */
-const OWN_SHARE_OF_WAIT = 0.2;
 
 /** A step's name in causes. */
 export function nameOf({ name, tag }: StepRecord): string {
@@ -40,6 +38,8 @@ export class CriticalPath {
   readonly pieces: Piece[] = [];
   /** The kinds and names of the steps that still ran at the end. */
   readonly outliving = new Set<Share>();
+  /** Whether it waited for the pool while many like queries of its own ran. */
+  fillsPool = false;
   readonly #shares = new Map<string, Share>();
   readonly #shareOf = new Map<StepRecord, Share>();
   readonly #queries: Piece[] = [];
@@ -89,6 +89,7 @@ export class CriticalPath {
 
   #count(record: StepRecord): void {
     const { folded } = record;
+    if (folded?.fillsPool) this.fillsPool = true;
     for (const { kind, name, count } of folded?.shares ?? [])
       this.#share(kind, name).count += count;
     if (folded?.shares.some(({ kind, count }) => kind === 'query' && count >= MANY_QUERIES)) {
@@ -108,7 +109,14 @@ export class CriticalPath {
 
   #divide(record: StepRecord, stretch: Stretch, share: Share | undefined): void {
     const children = childrenOf(record);
-    const ended: (StepRecord | Folded)[] = children.filter((child) => !child.unfinished);
+    const isLeft = (child: StepRecord): boolean => {
+      const own = child.unfinished && !record.unfinished ? this.#shareOf.get(child) : undefined;
+      return own !== undefined && !this.waitedFor(own);
+    };
+    const left = new Set(children.filter(isLeft));
+    const ended: (StepRecord | Folded)[] = children.filter(
+      (child) => !child.unfinished && !(left.size > 0 && left.has(queryAfter(child, children)!)),
+    );
     if (record.folded) ended.push(record.folded);
     ended.sort((a, b) => b.toMs - a.toMs || a.fromMs - b.fromMs);
     const enter = (child: StepRecord | Folded, part: Stretch): void => {
@@ -131,10 +139,8 @@ export class CriticalPath {
 
     // A step that outlived its parent can explain only the time after all the others.
     const quietFromMs = ended[0]?.toMs ?? -Infinity;
-    const outliving = children.filter((child) => child.unfinished);
+    const outliving = children.filter((child) => child.unfinished && !left.has(child));
     for (const child of outliving.sort((a, b) => a.fromMs - b.fromMs)) {
-      const own = this.#shareOf.get(child);
-      if (own && !record.unfinished && !this.waitedFor(own)) continue;
       const tail = { fromMs: Math.max(child.fromMs, quietFromMs), toMs: child.toMs };
       gaps = carve(gaps, tail, (part) => enter(child, part));
     }
@@ -147,22 +153,24 @@ export class CriticalPath {
   /** An N+1 through `Promise.all` fills the pool itself, so its queries are the cause of its wait. */
   #withoutOwnQueries(waits: Stretch[]): Stretch[] {
     let left = waits;
-    let last: Piece | undefined;
     for (const query of this.#queries) {
       if (query.share && query.share.count < MANY_QUERIES) continue;
       left = carve(left, query, (part) => {
-        last = query;
+        this.fillsPool = true;
         this.pieces.push({ ...query, ...part });
       });
     }
-    if (!last || totalMs(left) > totalMs(waits) * (1 - OWN_SHARE_OF_WAIT)) return left;
-    for (const part of left) this.pieces.push({ ...last, ...part });
-    return [];
+    return left;
   }
 }
 
-function totalMs(stretches: readonly Stretch[]): number {
-  return stretches.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
+/** For a wait for the pool, the query that it was for: the next step to begin, if that is one. */
+function queryAfter(wait: StepRecord, steps: readonly StepRecord[]): StepRecord | undefined {
+  if (wait.kind !== 'pool') return undefined;
+  const [next] = steps
+    .filter((step) => step !== wait && step.fromMs >= wait.toMs)
+    .sort((a, b) => a.fromMs - b.fromMs);
+  return next?.kind === 'query' ? next : undefined;
 }
 
 /** Cuts a stretch out of others. `take` gets each part that was cut, and the rest is returned. */
@@ -201,5 +209,6 @@ export function foldedShares(record: StepRecord): Omit<Folded, 'tree'> {
   for (const piece of path.pieces) {
     if ((piece.step ?? piece.folded)?.synchronous) synchronousMs += piece.toMs - piece.fromMs;
   }
-  return { fromMs, toMs, shares, synchronous: synchronousMs > (toMs - fromMs) / 2 };
+  const synchronous = synchronousMs > (toMs - fromMs) / 2;
+  return { fromMs, toMs, shares, synchronous, fillsPool: path.fillsPool };
 }

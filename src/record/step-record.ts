@@ -30,6 +30,8 @@ export interface Folded extends Stretch {
   readonly tree: StepTree;
   /** What they took of the critical path. */
   readonly shares: readonly Share[];
+  /** Whether some of them waited for the pool while many like queries among them ran. */
+  readonly fillsPool: boolean;
   /** Whether queries that hold the event loop took most of it. */
   readonly synchronous: boolean;
 }

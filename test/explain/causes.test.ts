@@ -91,12 +91,13 @@ describe('the critical path', () => {
   });
 
   test.each([
-    [200, 'query'],
-    [2000, 'pool'],
-  ])('blames an N+1 that first waits %i ms behind others on the %s', (behindMs, kind) => {
+    [40, 200, 'query'],
+    [400, 3000, 'query'],
+    [40, 2000, 'pool'],
+  ])('%i queries at once that wait %i ms behind others are a %s cause', (count, behindMs, kind) => {
     const { request, begin, spend, clock } = stage();
     const { causes } = request((sw) => {
-      const waits = Array.from({ length: 40 }, () => begin(sw, 'pool', 'postgresql'));
+      const waits = Array.from({ length: count }, () => begin(sw, 'pool', 'postgresql'));
       clock.advance(behindMs);
       for (const wait of waits) {
         wait.stop();
@@ -129,6 +130,16 @@ describe('the critical path', () => {
     expect(request(abandon, 'GET /orders 504').causes[0].name).toBe('insert audit');
     request((sw) => spend(sw, 'query', 'insert audit', 1));
     expect(request(abandon).causes[0].name).toBe('insert audit');
+  });
+
+  test('does not blame the wait for the connection of a query that is left running', () => {
+    const { request, begin, spend, clock } = stage();
+    const { causes } = request((sw) => {
+      spend(sw, 'pool', 'postgresql', 150);
+      begin(sw, 'query', 'insert audit');
+      clock.advance(50);
+    });
+    expect(causes).toEqual([{ kind: 'other', ms: 200 }]);
   });
 
   test('leaves pauses out, and gives a slow client only what no query explains', () => {

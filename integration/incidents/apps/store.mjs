@@ -144,7 +144,6 @@ route('/thumbnail', afterQuery(convertImage));
 route('/signup', (n) => checkEmail(`${'a'.repeat(n)}!`));
 route('/summary', async (n) => {
   const pending = product();
-  await sleep(1);
   renderReport(n);
   await pending;
 });
