@@ -7,17 +7,17 @@ const MIN_STALL_MS = 1;
 /** With less than this share of the time that a timing was blocked, work is only one of a crowd. */
 const CULPRIT_SHARE = 0.3;
 
-/** Adds up like causes. Each keeps the stack and the culprit's entry that took most of its time. */
+/** Adds up like causes. Each keeps the stack, or else the culprit's entry, that took most of its time. */
 export class CauseSums {
-  readonly #sums = new Map<string, { ms: number; forms: Map<string, Cause> }>();
+  readonly #sums = new Map<string, { ms: number; forms: Map<unknown, Cause> }>();
 
   add(cause: Cause): true {
     if (!(cause.ms > 1e-9) || cause.kind === 'other') return true;
     const key = [cause.kind, cause.name, cause.at, cause.by].join('\n');
-    const sum = this.#sums.get(key) ?? { ms: 0, forms: new Map<string, Cause>() };
+    const sum = this.#sums.get(key) ?? { ms: 0, forms: new Map<unknown, Cause>() };
     this.#sums.set(key, sum);
     sum.ms += cause.ms;
-    const form = `${cause.byId} ${cause.stack}`;
+    const form = cause.stack ?? cause.byId;
     sum.forms.set(form, { ...cause, ms: cause.ms + (sum.forms.get(form)?.ms ?? 0) });
     return true;
   }

@@ -7,6 +7,8 @@ import type { Finding, FindingsData, LeftOut } from './findings.js';
 
 const TAGS_SHOWN = 3;
 const FRAMES_SHOWN = 3;
+/** The frames with which Node.js runs any callback. */
+const SCHEDULER = /^runMicrotasks$|\(node:internal\/(process\/task_queues|timers):/;
 
 const counted = (count: number, noun: string): string =>
   `${formatAmount(count)} ${noun}${count === 1 ? '' : 's'}`;
@@ -53,7 +55,8 @@ function detailsOf(finding: Finding, totalMs: number): [label: string, text: str
   if (tags.length > TAGS_SHOWN) shown.push('and others');
   const what = [example.tag, example.message].filter(Boolean).join(' ');
   const took = `${example.running ? 'had run for' : 'took'} ${formatDuration(example.durationMs)}`;
-  const stack = example.cause.stack?.slice(0, FRAMES_SHOWN) ?? [];
+  const stack =
+    example.cause.stack?.filter((frame) => !SCHEDULER.test(frame)).slice(0, FRAMES_SHOWN) ?? [];
   return [
     ['Lost', cost.filter(Boolean).join(', ')],
     ['Tags', shown.join(', ')],

@@ -2,6 +2,7 @@ import hooks, { type PerformanceEntry, performance } from 'node:perf_hooks';
 import { systemClock } from '../host/clock.js';
 import { processWide } from '../host/process-wide.js';
 import { clearTimeout, setImmediate, setTimeout } from '../host/timers.js';
+import { asNobody } from '../record/current.js';
 import type { Stretch } from '../record/step-record.js';
 import type { Moment, Observed } from '../record/trace.js';
 import { Callback } from './callback.js';
@@ -114,7 +115,7 @@ class Watch {
     this.#readMs = nowMs;
     this.#momentsToSee = MOMENTS_PER_READING;
     this.#idleMs = performance.nodeTiming.idleTime;
-    this.#arm(BEAT_MS, nowMs);
+    asNobody(() => this.#arm(BEAT_MS, nowMs));
   }
 
   #beat(nowMs: number): void {

@@ -50,12 +50,31 @@ export class StallLog {
     if (old?.owner?.isStopped) stalls[at] = { ...old, owner: undefined, rival: undefined };
   }
 
-  within({ fromMs, toMs }: Stretch): Stall[] {
-    const stalls = this.#stalls;
-    let first = stalls.length;
-    while (first > 0 && stalls[first - 1]!.toMs > fromMs) first--;
-    return stalls.slice(first).filter((stall) => stall.fromMs < toMs);
+  within(stretch: Stretch): Stall[] {
+    return overlapping(this.#stalls, stretch);
   }
+}
+
+/** Of some stretches in order, those that overlap another. */
+export function overlapping<Each extends Stretch>(
+  all: readonly Each[],
+  { fromMs, toMs }: Stretch,
+): Each[] {
+  return all.slice(
+    countWhile(all, (each) => each.toMs <= fromMs),
+    countWhile(all, (each) => each.fromMs < toMs),
+  );
+}
+
+/** A binary search, for a test that holds only for the first few. */
+function countWhile<Each>(all: readonly Each[], holds: (each: Each) => boolean): number {
+  let [low, high] = [0, all.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(all[middle]!)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 export function lengthOf({ fromMs, toMs }: Stretch): number {
@@ -84,12 +103,7 @@ export function freeClock(stalls: readonly Stretch[]): FreeClock {
   const before = [0];
   for (const stall of stalls) before.push(before.at(-1)! + lengthOf(stall));
   return (atMs) => {
-    let [begun, high] = [0, stalls.length];
-    while (begun < high) {
-      const middle = (begun + high) >> 1;
-      if (stalls[middle]!.fromMs < atMs) begun = middle + 1;
-      else high = middle;
-    }
+    const begun = countWhile(stalls, ({ fromMs }) => fromMs < atMs);
     return Math.max(atMs, stalls[begun - 1]?.toMs ?? atMs) - before[begun]!;
   };
 }

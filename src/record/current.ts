@@ -18,3 +18,8 @@ export function currentStorage(): AsyncLocalStorage<object | undefined> {
 export function storedStopWatch(): object | undefined {
   return slot.storage?.getStore();
 }
+
+/** Calls a function outside the current stopwatch, so that the timers it sets belong to nobody. */
+export function asNobody<Result>(fn: () => Result): Result {
+  return storedStopWatch() === undefined ? fn() : slot.storage!.run(undefined, fn);
+}

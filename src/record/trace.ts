@@ -7,6 +7,7 @@ import { MAX_COMMENTS, type Mark } from './steps.js';
 export interface Observed {
   readonly tag: string;
   readonly elapsedMs: number;
+  readonly isRunning: boolean;
   readonly isStopped: boolean;
   readonly trace: Trace | undefined;
   readonly observer: TimingObserver | undefined;

@@ -7,6 +7,7 @@ import { DeferredQueue } from '../host/deferred-queue.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { breakdownOf } from '../record/breakdown.js';
+import { asNobody } from '../record/current.js';
 import type { Observed, TimingObserver, Trace } from '../record/trace.js';
 import type { ProfilesData } from '../stacks/profiles.js';
 import { stackSampler } from '../stacks/sampler.js';
@@ -166,7 +167,7 @@ export class SlowCapture {
     if (!this.#isOn || this.#isSlow(tag, ms)) return;
     usual.pick(tag, nowMs);
     const trace = stopWatch.trace ?? endedTraceOf(stopWatch);
-    this.#waiting.add({ subject: subjectOf(trace, tag, this.#follower.watchesLoop) });
+    this.#defer({ subject: subjectOf(trace, tag, this.#follower.watchesLoop) });
   }
 
   #addHung(stopWatch: Observed): void {
@@ -209,7 +210,12 @@ export class SlowCapture {
       ...(trace && { id: more.running ? `${entryIdOf(trace)}-running` : entryIdOf(trace) }),
       ...(subject && breakdownOf(subject.record, MAX_BREAKDOWN_SIZE)),
     };
-    this.#waiting.add({ entry, subject });
+    this.#defer({ entry, subject });
+  }
+
+  /** The time that explaining takes must not be put down to the request that set the timer. */
+  #defer(waiting: Waiting): void {
+    asNobody(() => this.#waiting.add(waiting));
   }
 
   #send(all: Waiting[], mayPostpone: boolean): void {

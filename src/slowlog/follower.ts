@@ -46,7 +46,7 @@ export class Follower implements TimingObserver {
   }
 
   started(stopWatch: Observed, nowMs: number): void {
-    this.#hung?.add(stopWatch);
+    this.#hung?.add(stopWatch, nowMs);
     if (!this.#watchesLoop) return;
     const outer = outerOf(stopWatch);
     this.stepped(outer ?? stopWatch, outer ? 'acts' : 'begins', nowMs);

@@ -1,7 +1,7 @@
 import { type Cause, workOf } from '../explain/cause.js';
 import type { Holders } from '../explain/divide.js';
 import { rootAt, runningTagOf } from '../explain/owners.js';
-import { type Ownership, overlapMs, type Stall } from '../explain/stalls.js';
+import { type Ownership, overlapMs, overlapping, type Stall } from '../explain/stalls.js';
 import type { Stretch } from '../record/step-record.js';
 import type { Observed } from '../record/trace.js';
 import { type Sample, stackLines } from '../stacks/sample.js';
@@ -10,6 +10,14 @@ import { type Sample, stackLines } from '../stacks/sample.js';
 const MAX_FRAMES = 16;
 /** Samples that cover this share of a hold stand for all of it. */
 const MIN_COVERAGE = 0.3;
+
+/** Equal stacks are one array, so the many victims of a hold share its lines. */
+const linesByStack = new WeakMap<object, string[]>();
+
+function linesOf({ stack }: Sample): string[] {
+  if (!linesByStack.has(stack)) linesByStack.set(stack, stackLines(stack.slice(0, MAX_FRAMES)));
+  return linesByStack.get(stack)!;
+}
 
 /** Names those who held the event loop from the watch's evidence, and from any samples. */
 export class SampledHolders implements Holders {
@@ -24,12 +32,14 @@ export class SampledHolders implements Holders {
   }
 
   isKnown(hold: Stall, part: Stretch): boolean {
-    return hold.owner !== undefined || this.#samplesOf(part).some(({ culprit }) => culprit);
+    return (
+      hold.owner !== undefined || overlapping(this.samples, part).some(({ culprit }) => culprit)
+    );
   }
 
   causesOf(hold: Stall, part: Stretch): Cause[] {
     const ms = part.toMs - part.fromMs;
-    const samples = this.#samplesOf(part);
+    const samples = overlapping(this.samples, part);
     const coveredMs = overlapMs(samples, part);
     const scale = coveredMs >= ms * MIN_COVERAGE ? ms / coveredMs : 1;
     const causes = samples.map((sample): Cause => {
@@ -37,14 +47,10 @@ export class SampledHolders implements Holders {
       const whose = this.#whose(seen ? { owner: seen } : hold.isGuess ? {} : hold);
       const sampleMs = overlapMs([sample], part) * scale;
       if (whose.kind === 'other') return { ...whose, ms: sampleMs };
-      const stack = stackLines(sample.stack.slice(0, MAX_FRAMES));
+      const stack = linesOf(sample);
       return { ...whose, ...sample.culprit, ms: sampleMs, ...(stack.length > 0 && { stack }) };
     });
     return [...causes, { ...this.#whose(hold), ms: ms - coveredMs * scale }];
-  }
-
-  #samplesOf({ fromMs, toMs }: Stretch): Sample[] {
-    return this.samples.filter((sample) => sample.toMs > fromMs && sample.fromMs < toMs);
   }
 
   #whose({ owner, rival }: Ownership): Omit<Cause, 'ms'> {

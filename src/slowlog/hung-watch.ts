@@ -6,8 +6,8 @@ const MAX_WATCHED = 10_000;
 
 /** Reports each stopwatch once that still runs after `afterMs`. One timer serves all of them. */
 export class HungWatch {
-  /** In the order of their starts. */
-  readonly #running = new Set<Observed>();
+  /** Since when each has been watched, the oldest first. */
+  readonly #running = new Map<Observed, number>();
   #cancel: (() => void) | undefined;
 
   constructor(
@@ -16,8 +16,8 @@ export class HungWatch {
     private readonly onHung: (stopWatch: Observed) => void,
   ) {}
 
-  add(stopWatch: Observed): void {
-    if (this.#running.size < MAX_WATCHED) this.#running.add(stopWatch);
+  add(stopWatch: Observed, nowMs: number): void {
+    if (this.#running.size < MAX_WATCHED) this.#running.set(stopWatch, nowMs);
     this.#cancel ??= this.clock.schedule(() => this.#check(), this.afterMs);
   }
 
@@ -40,16 +40,17 @@ export class HungWatch {
   #check(): void {
     this.#cancel = undefined;
     const nowMs = this.clock.now();
-    for (const stopWatch of this.#running) {
-      const leftMs = stopWatch.startedMs + this.afterMs - nowMs;
+    for (const [stopWatch, sinceMs] of this.#running) {
+      const leftMs = sinceMs + this.afterMs - nowMs;
       if (leftMs > 0) {
         (this.#cancel as (() => void) | undefined)?.();
         this.#cancel = this.clock.schedule(() => this.#check(), Math.ceil(leftMs));
         return;
       }
       this.#running.delete(stopWatch);
-      // One that was paused for some of the time is not hung.
       if (stopWatch.elapsedAt(nowMs) >= this.afterMs - 1e-6) this.onHung(stopWatch);
+      // One that was paused for some of the time is not hung yet, and gets another round.
+      else if (stopWatch.isRunning) this.#running.set(stopWatch, nowMs);
     }
   }
 }

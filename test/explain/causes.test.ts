@@ -259,3 +259,12 @@ test('hungAfter writes one entry for what still runs, which is no timing', async
   expect(slow.lines[0]).toContain(' running=true cause="update stock took 30 s"');
   expect(factory.totals().tags.map(({ tag }) => tag)).toEqual(['done']);
 });
+
+test('hungAfter also finds a stopwatch that was paused for a while', () => {
+  const { factory, clock, entries } = stage({ hungAfter: '30s', alwaysMs: 600_000 });
+  const job = factory.getStopWatch('job').pause();
+  clock.advance(1000);
+  job.resume();
+  clock.advance(200_000);
+  expect(entries).toMatchObject([{ tag: 'job', running: true, durationMs: 59_000 }]);
+});

@@ -122,6 +122,18 @@ if (existsSync('/proc/thread-self/schedstat') && existsSync('/usr/bin/taskset'))
   });
 }
 
+test("entries are explained and delivered outside any request's context", async () => {
+  const entries = await entriesOf(`
+    await request('outer', async () => {
+      const seen = new Promise((end) => factory.on('slow', () => end(StopWatch.current())));
+      factory.getStopWatch('inner').stop();
+      const alive = setInterval(() => {}, 1000);
+      factory.record(\`under \${(await seen)?.tag}\`, 1);
+      clearInterval(alive);
+    });`);
+  expect(Object.keys(entries)).toContain('under undefined');
+});
+
 test('an idle process is not woken', async () => {
   const entries = await entriesOf(`
     await request('one', () => sleep(5));
