@@ -22,8 +22,6 @@ const CANNOT_RUN = 126;
 const NOT_FOUND = 127;
 /** How long a signal that this process sends itself gets to end it. */
 const RAISE_MS = 200;
-const NEEDS_TOKEN =
-  'off loopback the dashboard shows nothing without a token; set SPEED4J_ADMIN_TOKEN or server.adminToken';
 
 /**
  * Runs a command with `speed4j/register` in each of its Node.js processes, and ends as it ends.
@@ -48,7 +46,9 @@ async function serve(file: string | undefined, port: number | undefined): Promis
     const { server } = agent.store.agent();
     const moved = server?.port === usual && !url.endsWith(`:${usual}`);
     printNote(`${moved ? `port ${usual} is taken, so ` : ''}the dashboard is at ${url}`);
-    if (server && !isLoopback(server.host) && !server.adminToken) printNote(NEEDS_TOKEN);
+    if (!server || isLoopback(server.host) || server.adminToken) return;
+    const setting = file ? 'server.adminToken' : 'SPEED4J_ADMIN_TOKEN';
+    printNote(`off loopback the dashboard shows nothing without a token; set ${setting}`);
   });
   StopWatchFactory.getInstance({ name: 'http', ...(port !== undefined && { server: { port } }) });
   agent.suggest('http', { tagPattern: TAG_PATTERN });
