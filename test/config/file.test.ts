@@ -371,10 +371,10 @@ describe('limits', () => {
 });
 
 describe('finding the file', () => {
-  const FILE_MODULE = JSON.stringify(join(ROOT, 'dist/config/sources.js'));
+  const moduleAt = (name) => JSON.stringify(join(ROOT, 'dist/config', name));
   const found = async (names, SPEED4J_CONFIG = '') => {
     const cwd = folderWith(Object.fromEntries(names.map((name) => [name, ''])));
-    const code = `require(${FILE_MODULE}).findConfigFile()`;
+    const code = `require(${moduleAt('sources.js')}).findConfigFile()`;
     const { stdout } = await runNode(['-p', code], { cwd, env: { SPEED4J_CONFIG } });
     return stdout.trim().replace(cwd, '.');
   };
@@ -388,7 +388,7 @@ describe('finding the file', () => {
   });
 
   test('the YAML library is loaded only for a YAML file', async () => {
-    const code = `const { loadConfigFile } = require(${FILE_MODULE});
+    const code = `const { loadConfigFile } = require(${moduleAt('file.js')});
       for (const name of ['java.properties', 'minimal.yaml']) {
         loadConfigFile('config/' + name);
         console.log(require.resolve('yaml') in require.cache);

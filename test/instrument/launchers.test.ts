@@ -58,6 +58,13 @@ describe('under NODE_OPTIONS, the port goes to the app', () => {
     await expectAppServed(run);
   });
 
+  test('and not to npm', async () => {
+    const files = { 'package.json': '{ "scripts": { "start": "node app.cjs" } }' };
+    const npm = `require('node:child_process').execSync('npm start', { stdio: 'inherit' })`;
+    const env = { ...REGISTER, npm_config_update_notifier: 'false' };
+    await expectAppServed(await launch(['-e', npm], files, env));
+  });
+
   test('and not to node --watch', async () => {
     await expectAppServed(await launch(['--watch', 'app.cjs'], {}, REGISTER));
   });
