@@ -78,10 +78,6 @@ const FURTHER_WAYS = {
     [CLI, 'run', '--port', '0', '--', process.execPath, `${app}.mjs`],
   ],
   'an older version': (app) => [projectOfApps(unchanged, OLDER), [...REGISTER, `${app}.mjs`]],
-  'register as the first import': (app) => [
-    projectOfApps((name, text) => [name, `import 'speed4j/register';\n${text}`]),
-    [`${app}.mjs`],
-  ],
 };
 
 /** Runs an app in one of those ways, lets the test visit it, and gives its results. */

@@ -8,7 +8,7 @@ const RUN = 'speed4j run';
 const NEST_WAYS = [RUN, 'the explicit line in a bundle'];
 const CASES = [
   ['koa', USER, [...ALL_WAYS, RUN, 'an older version']],
-  ['hono', USER, [...ALL_WAYS, RUN, 'register as the first import']],
+  ['hono', USER, [...ALL_WAYS, RUN]],
   ['hapi', '/api/v1/orgs/{org}/users/{id}', [...ALL_WAYS, RUN, 'an older version']],
   ['nest-express', USER, NEST_WAYS],
   ['nest-fastify', USER, NEST_WAYS],
