@@ -6,7 +6,7 @@ import { forEachValue } from './hdr-values.js';
 import { DoubtfulLine, type IntervalRecord } from './records.js';
 
 /** The units that an interval log's values may have, by how many of them make a millisecond. */
-export const HDR_UNITS = { ns: 1e6, us: 1e3, ms: 1, s: 1e-3 };
+const HDR_UNITS = { ns: 1e6, us: 1e3, ms: 1, s: 1e-3 };
 export type HdrUnit = keyof typeof HDR_UNITS;
 
 const NUMBER = String.raw` *(-?[\d.]{1,40}(?:e[+-]?\d+)?|NaN|-?Infinity),`;

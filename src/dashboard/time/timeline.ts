@@ -103,9 +103,10 @@ export class TimelinePanel {
       const share = this.#shareOf(at);
       const mark = element('div', share > 0.9 ? 'restart late' : 'restart');
       mark.style.left = percent(share);
-      if (share - labelled < LABEL_SHARE) return mark;
+      // The first start of all is no restart.
+      if (share === 0 || share - labelled < LABEL_SHARE) return mark;
       labelled = share;
-      mark.append(element('span', '', takeover ? 'Handover' : share > 0 ? 'Restart' : 'Start'));
+      mark.append(element('span', '', takeover ? 'Handover' : 'Restart'));
       return mark;
     });
   }

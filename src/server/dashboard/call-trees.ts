@@ -39,7 +39,7 @@ export async function callTreesOf(
   const where = ({ tag, causes, running }: SlowEntry): boolean =>
     !running && isUnder(tag, name, grouped) && !!causes?.some((cause) => cause.stack);
   const byStack = new Map<string, { stack: readonly string[]; ms: number }>();
-  for (const { causes = [] } of await entriesWhere(logger, range, where)) {
+  for (const { causes = [] } of await entriesWhere(logger, range, where, { holding: '"stack":' })) {
     for (const { stack, ms } of causes) {
       const key = String(stack);
       if (stack?.length) byStack.set(key, { stack, ms: ms + (byStack.get(key)?.ms ?? 0) });

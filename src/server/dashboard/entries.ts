@@ -1,6 +1,7 @@
 import { findingKey } from '../../explain/findings.js';
 import { queryCallers } from '../../explain/query-callers.js';
 import type { SlowEntry, Step } from '../../slowlog/entry.js';
+import type { EntryOptions } from '../../store/history/queries.js';
 import { partsOf } from '../../text/tag-kind.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedApp, ServedLogger } from '../served.js';
@@ -20,9 +21,9 @@ export async function entriesWhere(
   logger: ServedLogger,
   range: Range | undefined,
   where: Test,
-  limit = MAX_ENTRIES,
+  { limit = MAX_ENTRIES, holding }: Omit<EntryOptions, 'where'> = {},
 ): Promise<SlowEntry[]> {
-  if (range) return historyOf(logger).slowEntries(range, { where, limit });
+  if (range) return historyOf(logger).slowEntries(range, { where, limit, holding });
   return logger.recentSlow.entries.filter(where).slice(-limit);
 }
 
@@ -35,14 +36,14 @@ export async function entriesOf(
   if (key === '') return entriesWhere(logger, range, () => true);
   const where: Test = ({ causes, tag, within }) =>
     !within && causes?.[0] !== undefined && findingKey(causes[0], tag) === key;
-  const entries = await entriesWhere(logger, range, where, MAX_OF_FINDING);
+  const entries = await entriesWhere(logger, range, where, { limit: MAX_OF_FINDING });
   if (entries.length > 0 || range || !logger.storedHistory) return entries;
   // A finding outlasts its entries in memory, where later ones take their place.
   const { findings } = logger.recentSlow.findings.toJSON();
   const finding = findings.find((each) => findingKey(each, each.example.tag) === key);
   if (!finding) return [];
   const { since, until } = finding;
-  return entriesWhere(logger, { from: since, to: until + 1 }, where, MAX_OF_FINDING);
+  return entriesWhere(logger, { from: since, to: until + 1 }, where, { limit: MAX_OF_FINDING });
 }
 
 /** The entry with a key, whichever logger has it, and the entries of its steps. */
@@ -83,13 +84,12 @@ export async function addCallers(
       note(route, children);
     }
   };
-  // The test sees every entry and passes none, so that none has to be kept.
-  const visit: Test = ({ tag, children, within }) => {
-    if (!within) note(partsOf(tag).route, children);
-    return false;
-  };
+  const hasSteps: Test = ({ children, within }) => children !== undefined && !within;
   for (const logger of queries.length > 0 ? app.loggers.values() : []) {
-    if (!range || logger.storedHistory) await entriesWhere(logger, range, visit);
+    if (range && !logger.storedHistory) continue;
+    for (const { tag, children } of await entriesWhere(logger, range, hasSteps)) {
+      note(partsOf(tag).route, children);
+    }
   }
   for (const row of queries) {
     const query = partsOf(row.tag).route;

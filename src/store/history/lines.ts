@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
 import type { ProcessFigures } from '../../host/process-figures.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
 import { FormatError } from '../../text/line-decoder.js';
@@ -67,7 +68,7 @@ export function newerVersion(version: number): FormatError {
 export function parseLine(text: string): HistoryLine | PeriodLine | undefined {
   try {
     const value: unknown = JSON.parse(text);
-    return isPeriodLine(text) ? checkPeriodLine(value) : checkHistoryLine(value);
+    return 'speed4j' in Object(value) ? checkPeriodLine(value) : checkHistoryLine(value);
   } catch {
     return undefined;
   }
@@ -97,9 +98,10 @@ export function* linesOf(path: string): Generator<string> {
   const fd = fs.openSync(path, 'r');
   try {
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const decoder = new StringDecoder();
     let partial = '';
     for (let length = fs.readSync(fd, chunk); length > 0; length = fs.readSync(fd, chunk)) {
-      const lines = chunk.toString('latin1', 0, length).split('\n');
+      const lines = decoder.write(chunk.subarray(0, length)).split('\n');
       lines[0] = partial + lines[0];
       partial = lines.pop()!;
       if (partial.length > MAX_LINE_LENGTH) partial = '';

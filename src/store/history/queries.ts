@@ -38,6 +38,8 @@ export interface StepOptions {
 export interface EntryOptions {
   limit?: number | undefined;
   where?: ((entry: SlowEntry) => boolean) | undefined;
+  /** A text that the line of every wanted entry holds, so that the others need no parsing. */
+  holding?: string | undefined;
 }
 
 const MINUTE_MS = 60_000;
@@ -127,7 +129,8 @@ export class HistoryQueries {
   }
 
   /** Oldest first. Of time that is only left in roll-ups, they are the slowest of each finding. */
-  slowEntries(range: Range, { limit = 200, where }: EntryOptions = {}): Promise<SlowEntry[]> {
+  slowEntries(range: Range, options: EntryOptions = {}): Promise<SlowEntry[]> {
+    const { limit = 200, where, holding } = options;
     return this.#ask(async (catalogue) => {
       const files = chooseFiles(await this.#trees(catalogue, 'slow'), range, 0);
       let entries: SlowEntry[] = [];
@@ -140,7 +143,7 @@ export class HistoryQueries {
       };
       for (const file of files.reverse()) {
         if (entries.length === limit && file.start + file.spanMs <= entries[0]!.time) continue;
-        await slicer.finish(read(catalogue, [file], range, [], take));
+        await slicer.finish(read(catalogue, [file], range, [], take, holding));
         keepNewest();
       }
       return entries;
@@ -179,6 +182,7 @@ export function* read(
   { from, to }: Range,
   tags: WantedTags,
   take: (line: HistoryLine | PeriodLine) => void,
+  holding = '',
 ): SlicedWork {
   const names = new Set(typeof tags === 'object' ? tags : []);
   const wants = typeof tags === 'function' ? tags : (tag: string): boolean => names.has(tag);
@@ -188,7 +192,7 @@ export function* read(
         if (wantsNone(tags) && file.logs !== undefined) break;
         if (wantsNone(tags) || !wants(tagOfLine(text) ?? '')) continue;
       }
-      const line = text === '' ? undefined : parseLine(text);
+      const line = text !== '' && text.includes(holding) && parseLine(text);
       if (line && startOf(line) >= from && startOf(line) < to) take(line);
       yield;
     }
