@@ -8,6 +8,8 @@ import { counted, time } from './widgets/format.js';
 
 const POLL_MS = 1000;
 const TIMEOUT_MS = 15_000;
+/** A month of thousands of tags takes many seconds to read. */
+const RANGE_TIMEOUT_MS = 120_000;
 /** Keystrokes within this time make one request. */
 const TYPING_MS = 120;
 const STEPS = ['range', 'before', 'finding', 'entry'] as const;
@@ -25,6 +27,9 @@ function changeView(changes: Partial<View>, isFromAddress = false): void {
   const isStep = STEPS.some((key) => view[key] !== before[key]);
   if (isStep && !isFromAddress) history.pushState(null, '', hashOf(view));
   else history.replaceState(null, '', hashOf(view));
+  if (view.range !== before.range || view.before !== before.before) {
+    showConnection('loading', 'Loading');
+  }
   board.showView(view);
   pollIn('filter' in changes ? TYPING_MS : 0);
 }
@@ -41,10 +46,13 @@ function pollIn(delayMs: number): void {
 async function poll(): Promise<void> {
   const control = new AbortController();
   polling = control;
-  timer = setTimeout(() => {
-    showTrouble(new Error('timed out'));
-    pollIn(0);
-  }, TIMEOUT_MS);
+  timer = setTimeout(
+    () => {
+      showTrouble(new Error('timed out'));
+      pollIn(0);
+    },
+    view.range ? RANGE_TIMEOUT_MS : TIMEOUT_MS,
+  );
   try {
     await update(control.signal);
   } catch (error) {
@@ -84,7 +92,7 @@ async function update(signal: AbortSignal): Promise<void> {
   showConnection('live', state + many);
 }
 
-function showConnection(state: 'live' | 'lost' | 'locked', text: string): void {
+function showConnection(state: 'live' | 'loading' | 'lost' | 'locked', text: string): void {
   document.body.dataset.connection = state;
   setText(byId('connection'), text);
   byId('trouble').hidden = state !== 'lost';
