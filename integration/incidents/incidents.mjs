@@ -88,6 +88,12 @@ const STORE = [
     route: '/customer',
     plant: crowded('/customer', '/merge?n=700'),
   },
+  {
+    name: 'a quick query behind a slow one on one connection',
+    cause: query('select pg_sleep(?)'),
+    route: '/ledger',
+    n: 400,
+  },
   { name: 'slow partner', cause: CALL, route: '/shipping', n: 400 },
   { name: 'N+1 of calls', cause: CALL, route: '/prices', n: 60 },
   { name: 'a call that times out', cause: CALL, route: '/tax', n: 600 },

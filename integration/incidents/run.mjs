@@ -35,6 +35,8 @@ async function play(incident, app, world) {
   };
   const from = Date.now();
   for (let i = 0; i < rounds; i++, await sleep(100)) await plant({ app, world, watched });
+  // What the incident has left running must not meet the next one.
+  await sleep(300);
   return { incident, ids, from, to: Date.now() };
 }
 

@@ -25,6 +25,9 @@ const MAX_NAME_LENGTH = 1024;
 const MAX_FOLDED_SHARES = 64;
 /** With this many like queries, a timing's wait for the pool is a wait for its own queries. */
 const MANY_QUERIES = 5;
+/** A query ends right after another within this time, and within this share of its own. */
+const RIGHT_AFTER_MS = 10;
+const RIGHT_AFTER_SHARE = 0.05;
 
 /** A step's name in causes. */
 export function nameOf({ name, tag }: StepRecord): string {
@@ -84,7 +87,13 @@ export class CriticalPath {
   #counted(step: StepRecord): Share {
     const share = this.#share(step.kind ?? 'step', nameOf(step));
     share.count++;
+    if (step.sentMs !== undefined) this.#poolOf(step).count++;
     return share;
+  }
+
+  /** A query's tag begins with its system. */
+  #poolOf({ tag }: StepRecord): Share {
+    return this.#share('pool', tag.split(' ')[0]!);
   }
 
   #count(record: StepRecord): void {
@@ -125,17 +134,14 @@ export class CriticalPath {
     };
 
     // Backwards from the end, each step was set off by the one that ended last before it began.
-    const chain = new Set<StepRecord | Folded>();
-    let cursorMs = record.toMs;
-    for (const child of ended) {
-      if (child.toMs > cursorMs) continue;
-      chain.add(child);
-      cursorMs = child.fromMs;
-    }
     let gaps = [stretch];
-    for (const child of [...chain, ...ended.filter((each) => !chain.has(each))]) {
-      gaps = carve(gaps, child, (part) => enter(child, part));
+    let cursorMs = record.toMs;
+    for (const [at, child] of ended.entries()) {
+      if (child.toMs > cursorMs) continue;
+      cursorMs = turnOf(child, ended[at + 1]);
+      gaps = carve(gaps, { fromMs: cursorMs, toMs: child.toMs }, (part) => enter(child, part));
     }
+    for (const child of ended) gaps = carve(gaps, child, (part) => enter(child, part));
 
     // A step that outlived its parent can explain only the time after all the others.
     const quietFromMs = ended[0]?.toMs ?? -Infinity;
@@ -147,6 +153,11 @@ export class CriticalPath {
 
     if (record.kind === 'pool') gaps = this.#withoutOwnQueries(gaps);
     const step = record.kind && record;
+    if (record.sentMs !== undefined) {
+      const pool = this.#poolOf(record);
+      const queued = { fromMs: record.fromMs, toMs: record.sentMs };
+      gaps = carve(gaps, queued, (part) => this.pieces.push({ ...part, share: pool, step }));
+    }
     for (const { fromMs, toMs } of gaps) this.pieces.push({ fromMs, toMs, share, step });
   }
 
@@ -162,6 +173,19 @@ export class CriticalPath {
     }
     return left;
   }
+}
+
+/**
+ * When a step's turn came. A query that was started after another and ends right after it has
+ * probably waited for that one on the same connection, even if its driver does not say so.
+ */
+function turnOf(step: StepRecord | Folded, before: StepRecord | Folded | undefined): number {
+  if ('shares' in step || step.kind !== 'query') return step.fromMs;
+  if (step.sentMs !== undefined) return step.sentMs;
+  if (!before || 'shares' in before || before.kind !== 'query') return step.fromMs;
+  const soonMs = Math.min(RIGHT_AFTER_MS, (step.toMs - step.fromMs) * RIGHT_AFTER_SHARE);
+  const isBehind = before.fromMs <= step.fromMs && step.toMs - before.toMs <= soonMs;
+  return isBehind ? before.toMs : step.fromMs;
 }
 
 /** For a wait for the pool, the query that it was for: the next step to begin, if that is one. */

@@ -23,6 +23,11 @@ export function beginStep(
   else if (!synchronous) stopWatch.observer?.stepped(stopWatch, 'passes', stopWatch.startedMs);
 }
 
+/** Says that a query which has just begun is sent only after another, so that it waits for the connection. */
+export function queueBehind(query: StopWatch | undefined, ahead: StopWatch | undefined): void {
+  if (query?.trace && ahead?.isRunning) query.trace.ahead = ahead.trace;
+}
+
 /**
  * Notes that a request waited for its client between two of its elapsed times. Call it before
  * the stop. The stretch counts only where no query, call or held event loop explains the time.

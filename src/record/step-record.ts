@@ -47,6 +47,8 @@ export interface StepRecord extends Stretch {
   readonly name: StepName | undefined;
   /** Whether it holds the event loop from its start to its end, as a call of SQLite does. */
   readonly synchronous: boolean;
+  /** For a query that was queued behind another on its connection: when its turn came. */
+  readonly sentMs: number | undefined;
   readonly unfinished: boolean;
   /** Whether it has its parent's tag, so that only what it did counts. */
   readonly recursive: boolean;

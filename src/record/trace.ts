@@ -79,6 +79,9 @@ export class Trace implements StepRecord {
   kind: StepKind | undefined;
   name: StepName | undefined;
   synchronous = false;
+  sentMs: number | undefined;
+  /** While it runs, the query that was ahead of it on its connection. */
+  ahead: Trace | undefined;
   /** True until the stopwatch stops, restarts or is reset. */
   unfinished = true;
   recursive = false;
@@ -169,6 +172,7 @@ export class Trace implements StepRecord {
     this.tag = tag;
     this.ms = ms;
     this.toMs = nowMs;
+    this.sentMs = this.sentBy(nowMs);
     if (this.oldest !== undefined) {
       const budget = { left: MAX_RUNNING };
       const { last, truncated } = this.snapshot(nowMs, budget);
@@ -216,6 +220,7 @@ export class Trace implements StepRecord {
       ...{ fromMs, atMs, kind, name, synchronous, recursive, folded, last, earlier },
       tag: owner.tag,
       toMs: nowMs,
+      sentMs: this.sentBy(nowMs),
       ms: owner.clock === this.parent?.owner.clock ? owner.elapsedAt(nowMs) : owner.elapsedMs,
       unfinished: true,
       truncated: this.truncated || seen < this.running || this.running >= MAX_RUNNING,
@@ -223,6 +228,10 @@ export class Trace implements StepRecord {
       comments: this.comments?.slice(),
       waits: this.waits?.slice(),
     };
+  }
+
+  private sentBy(nowMs: number): number | undefined {
+    return this.ahead?.unfinished ? nowMs : this.ahead?.toMs;
   }
 
   private fold(): void {
@@ -240,6 +249,7 @@ export class Trace implements StepRecord {
 
   private detach(): void {
     this.unfinished = false;
+    this.ahead = undefined;
     this.leaveRing();
     while (this.oldest !== undefined) {
       const child = this.oldest;

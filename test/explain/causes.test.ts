@@ -1,6 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { addPastStep, beginStep, noteSlowClient } from '../../dist/record/instrumented.js';
+import {
+  addPastStep,
+  beginStep,
+  noteSlowClient,
+  queueBehind,
+} from '../../dist/record/instrumented.js';
 import { testLogger } from '../support/loggers';
 
 /** A logger on a manual clock, and ways to play out a request on it. */
@@ -130,6 +135,40 @@ describe('the critical path', () => {
     expect(request(abandon, 'GET /orders 504').causes[0].name).toBe('insert audit');
     request((sw) => spend(sw, 'query', 'insert audit', 1));
     expect(request(abandon).causes[0].name).toBe('insert audit');
+  });
+
+  test('blames the slow query, not the quick ones behind it on its connection', () => {
+    const { request, begin, clock } = stage();
+    const { causes } = request((sw) => {
+      const queries = ['slow', 'quick', 'quick'].map((name) => begin(sw, 'query', name));
+      clock.advance(300);
+      for (const query of queries) {
+        query.stop();
+        clock.advance(1);
+      }
+    });
+    expect(causes.slice(0, 2)).toMatchObject([
+      { name: 'slow', ms: 300 },
+      { name: 'quick', ms: 2 },
+    ]);
+  });
+
+  test("counts the time behind another timing's query as a wait for the connection", () => {
+    const { request, begin, clock, factory } = stage();
+    const ahead = begin(undefined, 'query', 'update stock');
+    const { causes } = request((sw) => {
+      const query = factory.getStopWatch('postgresql SELECT a');
+      beginStep(query, 'query', 'select a', sw);
+      queueBehind(query, ahead);
+      clock.advance(300);
+      ahead.stop();
+      clock.advance(2);
+      query.stop();
+    });
+    expect(causes).toEqual([
+      { kind: 'pool', name: 'postgresql', ms: 300, count: 1 },
+      { kind: 'query', name: 'select a', ms: 2, count: 1 },
+    ]);
   });
 
   test('does not blame the wait for the connection of a query that is left running', () => {

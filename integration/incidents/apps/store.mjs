@@ -12,6 +12,8 @@ import pg from 'pg';
 
 const { PG_URL, MYSQL_URL, REDIS_URL, PARTNER_URL } = process.env;
 const db = new pg.Pool({ connectionString: PG_URL, max: 6, idleTimeoutMillis: 0 });
+const shared = new pg.Client(PG_URL);
+await shared.connect();
 const maria = mysql.createPool({ uri: MYSQL_URL, connectionLimit: 4 });
 const redis = new Redis(REDIS_URL);
 const queue = new Redis(REDIS_URL);
@@ -69,6 +71,10 @@ route('/quote', async () => {
 route('/overview', async (n) => {
   await Promise.all([db.query('select pg_sleep($1)', [n / 1500]), takeStock(), product()]);
 });
+route('/ledger', async (n) => {
+  await Promise.all([shared.query('select pg_sleep($1)', [n / 1000]), shared.query('select 1')]);
+});
+route('/balance', async () => void (await shared.query('select count(*) from stock')));
 route('/transfer', async (n) => {
   const client = await db.connect();
   await client.query('begin');
