@@ -7,7 +7,7 @@ import { ANONYMOUS, type Frame, MAX_FRAMES, type Sample } from './sample.js';
 /** A stack with the function that it is put down to. */
 export type Blamed = Pick<Sample, 'stack' | 'culprit'>;
 
-const MAX_REMEMBERED = 4096;
+const MAX_REMEMBERED = 1024;
 
 /** Finds the culprit of a stack. Equal frames and stacks share their memory. */
 export class Blame {
@@ -20,7 +20,7 @@ export class Blame {
     const key = placed.map(keyOf).join('\n');
     const known = this.#stacks.get(key);
     if (known) return known;
-    if (this.#stacks.size >= MAX_REMEMBERED / 8) this.#stacks.clear();
+    if (this.#stacks.size >= MAX_REMEMBERED / 4) this.#stacks.clear();
     if (this.#frames.size >= MAX_REMEMBERED) this.#frames.clear();
 
     const at = culpritIn(placed);

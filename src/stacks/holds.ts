@@ -17,14 +17,21 @@ export interface Hold {
 
 const MAX_WAITING = 512;
 const MAX_SAMPLES = 4096;
+/** An owner may hold on to its whole request, so older samples no longer keep it alive. */
+const OWNED_MS = 15_000;
 /** A look that took this long was held up by a native call. */
 const DELAYED_MS = 5;
+
+interface Kept extends Sample {
+  owner: object | undefined;
+  weakOwner?: WeakRef<object>;
+}
 
 /** Joins held stretches to the looks at their stacks, and keeps the latest samples. */
 export class Holds {
   #waiting: Hold[] = [];
   #sightings: Sighting[] = [];
-  readonly #samples: Sample[] = [];
+  readonly #samples: Kept[] = [];
 
   constructor(private readonly blame: Blame) {}
 
@@ -42,6 +49,12 @@ export class Holds {
     const keptFromMs = this.#waiting[0]?.fromMs ?? Infinity;
     this.#sightings = all.filter(({ atMs }) => atMs >= keptFromMs);
     this.#samples.splice(0, this.#samples.length - MAX_SAMPLES);
+    for (const sample of this.#samples) {
+      // At the end of the process, all has come, and nothing needs to be let go.
+      if (!sample.owner || sample.toMs > untilMs - OWNED_MS || untilMs === Infinity) continue;
+      sample.weakOwner = new WeakRef(sample.owner);
+      sample.owner = undefined;
+    }
   }
 
   isWaiting(fromMs: number, toMs: number): boolean {
@@ -51,10 +64,11 @@ export class Holds {
   between(fromMs: number, toMs: number): Sample[] {
     const found: Sample[] = [];
     for (let i = this.#samples.length - 1; i >= 0 && this.#samples[i]!.toMs > fromMs; i--) {
-      const sample = this.#samples[i]!;
+      const { weakOwner, ...sample } = this.#samples[i]!;
       if (sample.fromMs >= toMs) continue;
       found.push({
         ...sample,
+        owner: sample.owner ?? weakOwner?.deref(),
         fromMs: Math.max(fromMs, sample.fromMs),
         toMs: Math.min(toMs, sample.toMs),
       });

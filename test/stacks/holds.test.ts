@@ -48,3 +48,11 @@ test('the time for which the whole process was paused goes to no function', () =
     ['innocent', 970, 1000, undefined],
   ]);
 });
+
+test('a timing that runs for long still finds its early samples, as its own', () => {
+  const holds = new Holds(new Blame('/'));
+  const owner = {};
+  holds.add({ fromMs: 0, toMs: 100, turns: [{ toMs: 100, owner }] });
+  holds.settle([look(20, 20, 'a')], 60_000);
+  expect(holds.between(0, 60_000).map((sample) => sample.owner === owner)).toEqual([true]);
+});

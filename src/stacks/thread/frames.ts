@@ -8,7 +8,7 @@ import type { Position } from './source-map.js';
 
 type CallFrame = Runtime.CallFrame;
 
-const MAX_REMEMBERED = 10_000;
+const MAX_REMEMBERED = 2000;
 const MAX_NAME_LENGTH = 100;
 const LIBRARY = /(?:^|[\\/])(?:node_modules|\.yarn)[\\/]|^webpack\/(?:bootstrap|runtime)/;
 /** A file that runs although Node.js cannot parse it has been compiled in memory. */
