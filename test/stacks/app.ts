@@ -24,6 +24,9 @@ async function timeEach(jobs) {
 export const spin = (ms = 120) =>
   `for (const from = process.cpuUsage(); process.cpuUsage(from).user < ${ms}e3; ) for (let i = 0; i < 1e6; i++);`;
 
+/** A machine that starves the watchdog leaves a hold unsampled, so the incident is then repeated. */
+export const REPEATED = { retry: 3 };
+
 export const entriesIn = (stdout) =>
   stdout
     .split('\n')

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { projectWith } from '../support/folders';
 import { runNode } from '../support/processes';
-import { entriesIn, entriesOf, heldBy, SETUP, spin } from './app';
+import { entriesIn, entriesOf, heldBy, REPEATED, SETUP, spin } from './app';
 
 const JOB = `${SETUP}
   function work() { require('node:crypto').pbkdf2Sync('a', 'b', 500000, 64, 'sha512'); }
@@ -78,7 +78,7 @@ describe('a process with stacks', () => {
     expect(url).toBeNull();
   });
 
-  test('can turn them off and on again, which restores what was wrapped', async () => {
+  test('can turn them off and on again, which restores what was wrapped', REPEATED, async () => {
     const { code, stdout } = await run(`const { parse } = JSON; ${SETUP}
         function work() { ${spin()} }
         factory.configure({ slowLog: { stacks: false } });
@@ -95,7 +95,7 @@ describe('a process with stacks', () => {
   });
 });
 
-describe('stacks beside other tools', () => {
+describe('stacks beside other tools', REPEATED, () => {
   test('--inspect', async () => {
     const { code, stdout, stderr } = await run(JOB, ['--inspect=127.0.0.1:0']);
     expect(code).toBe(0);

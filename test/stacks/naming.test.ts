@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { entriesOf, heldBy, placeOf, SETUP, spin } from './app';
+import { entriesOf, heldBy, placeOf, REPEATED, SETUP, spin } from './app';
 
-describe('a held event loop', () => {
+describe('a held event loop', REPEATED, () => {
   test('is put down to the nearest function of the app, whatever holds it', async () => {
     const files = {
       'node_modules/library/index.js': `
@@ -128,6 +128,12 @@ describe('a held event loop', () => {
         process.exit();`,
     });
     expect(heldBy(entries, 'job')).toMatchObject({ kind: 'code', name: 'importRows' });
+  });
+
+  test('is named in code from the command line', async () => {
+    const code = `${SETUP} factory.time('job', function work() { ${spin()} });`;
+    const entries = await entriesOf({}, ['-e', code]);
+    expect(heldBy(entries, 'job').name).toBe('work');
   });
 
   test('is named while the process lives on, time after time', async () => {

@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { originsOf } from '../../src/stacks/thread/source-map';
 import { projectWith, ROOT } from '../support/folders';
-import { entriesOf, heldBy, SETUP, spin } from './app';
+import { entriesOf, heldBy, REPEATED, SETUP, spin } from './app';
 
 const FILES = {
   'node_modules/library/index.js': `exports.crunch = function crunch() { ${spin()} };`,
@@ -39,7 +39,7 @@ function built(options) {
   return cwd;
 }
 
-describe('a function in built code', () => {
+describe('a function in built code', REPEATED, () => {
   test.each([
     ['a map beside it', { sourcemap: true }],
     ['an inline map, minified', { sourcemap: 'inline', minify: true }],

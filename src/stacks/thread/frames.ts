@@ -13,6 +13,8 @@ const MAX_NAME_LENGTH = 100;
 const LIBRARY = /(?:^|[\\/])(?:node_modules|\.yarn)[\\/]|^webpack\/(?:bootstrap|runtime)/;
 /** A file that runs although Node.js cannot parse it has been compiled in memory. */
 const COMPILED_IN_MEMORY = /\.(?:[cm]?ts|[jt]sx)$/;
+/** The names of code that was given with `node -e` or on standard input. */
+const COMMAND_LINE = /^\[(?:eval|stdin)\]$/;
 /** These stand for native code, in whatever file a bundler has put them. */
 const WRAPPERS = new Set(['JSON.parse', 'JSON.stringify']);
 
@@ -82,7 +84,7 @@ export class FrameResolver {
       const source = origin?.source ?? path;
       const name = (functionName && origins?.[2 * i + 1]?.name) || functionName || ANONYMOUS;
       const isNative = url === '' || WRAPPERS.has(functionName);
-      const isOwn = !isNative && isFile && this.#isOwn(source);
+      const isOwn = !isNative && (isFile ? this.#isOwn(source) : COMMAND_LINE.test(url));
       const isCompiled = isOwn && !origins && COMPILED_IN_MEMORY.test(path);
       this.#frames.set(keyOf(frame), {
         name: String(name).slice(0, MAX_NAME_LENGTH),
