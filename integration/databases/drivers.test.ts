@@ -193,6 +193,39 @@ test.each([
   expect(stdout).toMatch(/postgresql SELECT pg_class .* 1\b/);
 });
 
+test.each([
+  ['pg', "new (require('pg').Client)(url); await db.connect()", 'pg_sleep', 'postgresql'],
+  ['mysql', "await require('mysql2/promise').createConnection(url)", 'sleep', 'mysql'],
+])(
+  'a query behind a slow one on a shared connection is not blamed: %s',
+  async (server, connect, sleep, system) => {
+    const main = `
+    const http = require('speed4j').StopWatchFactory.getInstance('http');
+    http.on('slow', ({ tag, causes }) => tag === 'quick' && console.log('CAUSES', JSON.stringify(causes)));
+    const request = async (tag, work) => {
+      const sw = http.getStopWatch(tag);
+      await sw.run(work);
+      sw.stop();
+    };
+    async function main(url) {
+      const db = ${connect};
+      await Promise.all([
+        request('slow', () => db.query('select ${sleep}(1)')),
+        request('quick', () => db.query('select 1')),
+      ]);
+      await db.end();
+    }
+    main('${servers[server].url}');`;
+    const cwd = appProject({ files: { 'main.cjs': main } });
+    const { stdout } = await runNode(['--require', 'speed4j/databases', 'main.cjs'], { cwd });
+    const causes = JSON.parse(stdout.match(/^CAUSES (.*)/m)[1]);
+    expect(causes.find(({ kind }) => kind === 'pool' || kind === 'query')).toMatchObject({
+      kind: 'pool',
+      name: system,
+    });
+  },
+);
+
 test("an idle worker's wait for work is no timing", async () => {
   const main = `
     require('speed4j/databases');

@@ -3,7 +3,7 @@ import { runningAgent } from '../../agent/current.js';
 import { currentAgent, StopWatchFactory } from '../../agent/factory.js';
 import { reasonOf, warn } from '../../host/warn.js';
 import { currentStorage, storedStopWatch } from '../../record/current.js';
-import { addPastStep, beginStep } from '../../record/instrumented.js';
+import { addPastStep, beginStep, queueBehind } from '../../record/instrumented.js';
 import { idleStopWatch, StopWatch } from '../../record/stopwatch.js';
 import { isThenable } from '../../record/time-call.js';
 import { errorTag } from '../../text/bounded.js';
@@ -19,6 +19,9 @@ export type Method = (this: unknown, ...args: unknown[]) => unknown;
 const LOGGER = 'db';
 /** In place of a missing owner, so that a call does not fall to whoever is current by then. */
 const NOBODY = idleStopWatch();
+
+/** The latest query of each connection that runs its queries in turn. */
+const lastCalls = new WeakMap<object, Call>();
 
 let factory: StopWatchFactory | undefined;
 /** The agent that was last asked for the factory. */
@@ -49,6 +52,15 @@ export function beginQuery({ tag, text }: Statement, owner: Owner, synchronous =
   const call = factoryNow()?.getStopWatch(tag, text);
   if (!call?.isRunning) return undefined;
   beginStep(call, 'query', text, owner ?? NOBODY, synchronous);
+  return call;
+}
+
+/** Starts a query that runs only after the earlier ones of its connection, which is no fault of its own. */
+export function beginInTurn(statement: Statement, owner: Owner, connection: object): Call {
+  const call = beginQuery(statement, owner);
+  if (!call) return undefined;
+  queueBehind(call, lastCalls.get(connection));
+  lastCalls.set(connection, call);
   return call;
 }
 

@@ -2,7 +2,7 @@ import { type EventEmitter, errorMonitor } from 'node:events';
 import {
   around,
   attempt,
-  beginQuery,
+  beginInTurn,
   beginWait,
   endCall,
   endInCallback,
@@ -26,8 +26,8 @@ const waiting = new WeakSet<object>();
 /** Times the queries of a connection, through which those of pools and promises go too. */
 export function patchConnection({ prototype }: { prototype: object }): void {
   for (const name of ['query', 'execute']) {
-    around(prototype, name, (method, self, args) =>
-      timed((args[0] as Command | undefined)?.sql ?? args[0], method, self, args),
+    around<object>(prototype, name, (method, self, args) =>
+      timed((args[0] as Command | undefined)?.sql ?? args[0], self, method, self, args),
     );
   }
   around(prototype, 'prepare', (method, self, args) => {
@@ -63,14 +63,23 @@ export function patchPool({ prototype }: { prototype: object }): void {
 function patchStatement(prototype: object): void {
   if (patched.has(prototype)) return;
   patched.add(prototype);
-  around<{ query?: unknown }>(prototype, 'execute', (method, statement, args) =>
-    timed(statement.query, method, statement, args),
+  around<{ query?: unknown; _connection?: object }>(
+    prototype,
+    'execute',
+    (method, statement, args) =>
+      timed(statement.query, statement._connection ?? statement, method, statement, args),
   );
 }
 
-function timed(sql: unknown, method: Method, self: unknown, args: unknown[]): unknown {
+function timed(
+  sql: unknown,
+  connection: object,
+  method: Method,
+  self: unknown,
+  args: unknown[],
+): unknown {
   const owner = ownerNow();
-  const call = beginQuery(sqlStatement('mysql', sql), owner);
+  const call = beginInTurn(sqlStatement('mysql', sql), owner, connection);
   const command = args[0] as Command | undefined;
   if (typeof command?.onResult === 'function') {
     command.onResult = endingCallback(call, owner, command.onResult as Method);

@@ -1,7 +1,7 @@
 import {
   around,
   attempt,
-  beginQuery,
+  beginInTurn,
   type Call,
   endCall,
   endInCallback,
@@ -36,7 +36,7 @@ export function patchClient({ prototype }: { prototype: object }): void {
     const query = args[0] as Query | string | null | undefined;
     if (query === null || query === undefined) return method.apply(client, args);
     const owner = ownerNow();
-    const call = beginQuery(sqlStatement('postgresql', textOf(query, client)), owner);
+    const call = beginInTurn(sqlStatement('postgresql', textOf(query, client)), owner, client);
     if (typeof query === 'object' && typeof query.submit === 'function') {
       endAtAnswer(query, 'handleError', call, owner);
       endAtAnswer(query, 'handleReadyForQuery', call, owner);
