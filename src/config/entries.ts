@@ -16,6 +16,8 @@ export interface Entry {
   label?: string;
   /** It came through a YAML merge key, so a key written beside that wins. */
   inherited?: boolean;
+  /** Its value is written as text, in quotes or as a block, whatever it looks like. */
+  isText?: boolean;
 }
 
 /** A map read from a file. Unlike an object, it keeps order, repeats and positions. */

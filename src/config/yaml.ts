@@ -134,7 +134,10 @@ class YamlFile {
         offset,
       );
     }
-    if (isScalar(node)) return { value: isNull(node) ? null : this.textOf(node), valueAt };
+    if (isScalar(node)) {
+      const isText = node.type !== 'PLAIN';
+      return { value: isNull(node) ? null : this.textOf(node), valueAt, isText };
+    }
     if (depth >= MAX_DEPTH) this.fail(TOO_DEEP, offset);
     if (isSeq(node)) {
       const items = node.items.map((item) => this.convert(item, depth + 1));

@@ -19,6 +19,8 @@ import { HistorySwitch } from './history-switch.js';
 import type { Surroundings } from './surroundings.js';
 
 const LINES_PER_WRITE = 1024;
+/** A user's logger takes some 20 µs for each record, and a write has no break. */
+const RECORDS_PER_WRITE = 64;
 
 /** Whether a logger's mode lets it write tables or lines. */
 export function writesLog({ mode, type }: LoggerSettings): boolean {
@@ -151,9 +153,10 @@ export class Publisher {
       const batch = lines.splice(0);
       once(() => output()?.write(batch));
     };
+    const perWrite = format === 'object' ? RECORDS_PER_WRITE : LINES_PER_WRITE;
     let steps = 0;
     for (const line of snapshotLines(snapshot, format, tagFieldWidth)) {
-      if (line !== undefined && lines.push(line) >= LINES_PER_WRITE) write();
+      if (line !== undefined && lines.push(line) >= perWrite) write();
       if (++steps % TAGS_PER_STEP === 0) yield;
     }
     write();
