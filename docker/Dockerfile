@@ -7,8 +7,8 @@ COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
 RUN npm run build
-# Of the development packages, the shop needs only its database and its driver.
-RUN npm pkg set --json devDependencies="$(node -p 'JSON.stringify(Object.fromEntries(Object.entries(require("./package.json").devDependencies).filter(([name]) => name === "pg" || name.includes("pglite"))))')" \
+# Of the development packages, the shop needs only its framework and its database.
+RUN npm pkg set --json devDependencies="$(node -p 'JSON.stringify(Object.fromEntries(Object.entries(require("./package.json").devDependencies).filter(([name]) => /^(fastify|pg|.*pglite.*)$/.test(name))))')" \
   && npm prune --ignore-scripts
 
 FROM node:22-slim

@@ -6,10 +6,12 @@ server:
   port: ${SPEED4J_PORT:-9464}
   adminToken: ${SPEED4J_ADMIN_TOKEN:-} # without one, there are no admin routes on 0.0.0.0
 
+defaults:
+  period: ${SPEED4J_PERIOD:-10s}
+  format: json
+
 loggers:
   http:
-    period: ${SPEED4J_PERIOD:-10s}
-    format: json
     percentiles: [50, 95, 99]
     slowLog:
       format: json

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -44,6 +44,17 @@ test('the files name only files, services and ports that exist', () => {
   const allowed = read('../.dockerignore').match(/(?<=^!).+/gm);
   expect(sources.toSorted()).toEqual(allowed.toSorted());
   for (const source of sources) expect(existsSync(join(ROOT, source)), source).toBe(true);
+});
+
+test('the image keeps every package that the shop imports', () => {
+  const kept = new RegExp(read('Dockerfile').match(/\/(\^.*\$)\/\.test/)[1]);
+  const { dependencies } = JSON.parse(read('../package.json'));
+  const sources = readdirSync(join(ROOT, 'examples/shop')).map((name) =>
+    read(`../examples/shop/${name}`),
+  );
+  const imported = sources.join('').match(/(?<=from ')(?!node:|\.|speed4j)[^']+/g);
+  expect(imported).toContain('pg');
+  expect(imported.filter((name) => !kept.test(name) && !(name in dependencies))).toEqual([]);
 });
 
 test("the Dockerfile's command runs the shop, and serves its requests and queries", async () => {
