@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { entriesOf, FileMap } from './entries.js';
+import { type Entry, entriesOf, FileMap } from './entries.js';
 import { Invalid, type Kind } from './fields.js';
 import { streamOrFile } from './names.js';
 
@@ -51,7 +51,7 @@ export function isTransport(value: unknown): value is OutputTransport {
   return [log, write, on].every((method) => typeof method === 'function');
 }
 
-/** The `require` that finds an installed transport: the working directory's, or the main script's. */
+/** @internal The `require` that finds an installed transport: the working directory's, or the main script's. */
 export function requireFor(name: string): NodeJS.Require | undefined {
   return [resolve('app.js'), resolve(process.argv[1] ?? 'app.js')]
     .map(createRequire)
@@ -68,7 +68,7 @@ export function requireFor(name: string): NodeJS.Require | undefined {
 export const output: Kind<OutputTarget, OutputTarget> = {
   shape: { type: 'text' },
   expects:
-    "stdout, stderr, a file's path or winston transports, or in code a logger with an info method",
+    "stdout, stderr or a file's path, or winston transports, or in code a logger with an info method",
   read(raw: unknown): OutputTarget {
     if (isLogger(raw)) return raw;
     if (raw === SHOWN_TRANSPORTS) throw new Invalid('that only stands for transports in a listing');
@@ -109,7 +109,14 @@ function readTransport(raw: unknown): OutputTransport | NamedTransport {
 function plain(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(plain);
   if (!(value instanceof FileMap)) return value;
-  return Object.fromEntries(value.entries.map((entry) => [entry.key, plain(entry.value)]));
+  return Object.fromEntries(value.entries.map((entry) => [entry.key, optionOf(entry)]));
+}
+
+/** A file's values arrive as text, and to a transport the text `false` is true. */
+function optionOf({ value, isText }: Entry): unknown {
+  if (typeof value !== 'string' || isText) return plain(value);
+  if (/^(true|false)$/i.test(value)) return value.toLowerCase() === 'true';
+  return Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
 }
 
 function sameAsBefore<Value>(value: Value): Value {

@@ -111,14 +111,13 @@ export class Outlet {
     if (this.#isPaused || !this.#transport) return;
     const slicer = new Slicer();
     while (this.#waiting.length > 0 && !this.#isPaused) {
-      if (slicer.isDue) {
-        this.#isPaused = true;
-        this.#resumeSoon();
-        return;
-      }
       let isAwaited = false;
       const isTaken = this.#give(this.#waiting.shift()!, () => isAwaited && this.#resumeSoon());
       this.#isPaused = isAwaited = isTaken && Boolean(this.#transport.writableLength);
+      // A line that did not have to queue never waits for a turn, which an exit would not give.
+      if (this.#isPaused || this.#waiting.length === 0 || !slicer.isDue) continue;
+      this.#isPaused = true;
+      this.#resumeSoon();
     }
   }
 

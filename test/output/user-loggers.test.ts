@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { refusal } from '../config/load';
+import { load, refusal } from '../config/load';
 import { projectWith } from '../support/folders';
 import { servedLogger, testLogger } from '../support/loggers';
 import { CLI, runNode } from '../support/processes';
@@ -187,6 +187,22 @@ describe('winston transports', () => {
     expect(read(cwd)).toMatch(/^first .*^last /ms);
   });
 
+  test("get a file's numbers and flags as such, unless they are in quotes", () => {
+    const { loggers } = load(`loggers:
+      test:
+        output:
+          transport: Http
+          ssl: false
+          port: \${NO_SUCH_PORT:-8080}
+          auth: { username: 007, password: "1234" }`);
+    expect(loggers.test.output).toEqual({
+      transport: 'Http',
+      ssl: false,
+      port: 8080,
+      auth: { username: '007', password: '1234' },
+    });
+  });
+
   test('take a table of thousands of rows, in order and without a warning', async () => {
     const { cwd, stderr } = await runApp(
       `output: file(), format: 'object', period: '1d'`,
@@ -198,11 +214,12 @@ describe('winston transports', () => {
   });
 
   test('that write at once get the last table at process.exit()', async () => {
-    const { stdout } = await runApp(
-      `output: new winston.transports.Console(), period: '1d'`,
+    const log = `log(info, done) { require('node:fs').appendFileSync('app.log', info.message + '\\n'); done(); }`;
+    const { cwd } = await runApp(
+      `output: new winston.Transport({ ${log} }), period: '1d'`,
       `for (let i = 0; i < 300; i++) factory.record('tag' + i, 1); process.exit();`,
     );
-    expect(linesOf(stdout)).toHaveLength(302);
+    expect(linesOf(read(cwd))).toHaveLength(302);
   });
 
   test("write the same bytes as our own writer, and stay open for the app's logger", async () => {
