@@ -94,6 +94,14 @@ const STORE = [
     route: '/ledger',
     n: 400,
   },
+  {
+    name: "a query behind another request's on one connection",
+    cause: { kind: 'pool', name: 'postgresql' },
+    guilty: ['select pg_sleep(?)'],
+    route: '/balance',
+    plant: ({ app, watched }) =>
+      Promise.all([app.visit('/ledger?n=600'), sleep(100).then(() => watched())]),
+  },
   { name: 'slow partner', cause: CALL, route: '/shipping', n: 400 },
   { name: 'N+1 of calls', cause: CALL, route: '/prices', n: 60 },
   { name: 'a call that times out', cause: CALL, route: '/tax', n: 600 },

@@ -90,6 +90,16 @@ test('a query stays the cause if it goes on long after a hold, or is the hold', 
   expect(firstOf(entries.sqlite)).toMatchObject({ kind: 'query', name: 'select big' });
 });
 
+test('many short holds are not blamed on the quick queries that they delay', async () => {
+  const { cart } = await entriesOf(`
+    const parts = setInterval(block, 1, 8);
+    await request('cart', async () => {
+      for (let i = 0; i < 40; i++) await query('select 1', () => sleep(1));
+    });
+    clearInterval(parts);`);
+  expect(firstOf(cart).kind).toBe('blocked');
+});
+
 test('a flood of short timings hides neither the hold that follows it nor its owner', async () => {
   const entries = await entriesOf(`
     const quiet = StopWatchFactory.getInstance({ name: 'b', mode: 'quiet', slowLog: { percentile: 99 } });
