@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
+import { absolutePath } from '../host/folders.js';
 import { type Entry, entriesOf, FileMap } from './entries.js';
 import { Invalid, type Kind } from './fields.js';
 import { streamOrFile } from './names.js';
@@ -53,7 +53,7 @@ export function isTransport(value: unknown): value is OutputTransport {
 
 /** @internal The `require` that finds an installed transport: the working directory's, or the main script's. */
 export function requireFor(name: string): NodeJS.Require | undefined {
-  return [resolve('app.js'), resolve(process.argv[1] ?? 'app.js')]
+  return [absolutePath('app.js'), absolutePath(process.argv[1] ?? 'app.js')]
     .map(createRequire)
     .find((from) => {
       try {

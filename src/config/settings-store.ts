@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { absolutePath } from '../host/folders.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { type ConfigFile, loadConfigFile, shownPath } from './file.js';
 import { mergeLayers, resolveAgent, resolveLogger, withoutChangedKeys } from './layers.js';
@@ -55,7 +55,7 @@ export class SettingsStore {
 
   /** Reads a file unless it is known, and gives its absolute path. Throws a ConfigError. */
   load(path: string): string {
-    const absolute = resolve(path);
+    const absolute = absolutePath(path);
     if (this.#files.has(absolute)) return absolute;
     // The watch comes first, or an edit right after the reading would be missed.
     this.#stopWatching.set(

@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import type { Losses } from '../aggregate/losses.js';
 import { systemClock } from '../host/clock.js';
+import { absolutePath } from '../host/folders.js';
 import { pause } from '../host/timers.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { Backlog, countLines, NEWLINE } from './backlog.js';
@@ -40,7 +40,7 @@ export class LineWriter {
 
   /** The writer for `stdout`, `stderr` or a path. A file is created now, so that it can be tailed. */
   static open(target: string, losses: Losses, options: SinkOptions = {}): LineWriter {
-    const key = target === 'stdout' || target === 'stderr' ? target : resolve(target);
+    const key = target === 'stdout' || target === 'stderr' ? target : absolutePath(target);
     const writer = writers.get(key) ?? new LineWriter(key);
     writers.set(key, writer);
     writer.#users.push(losses);

@@ -1,4 +1,4 @@
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { folderWith, projectWith, ROOT } from '../support/folders';
@@ -133,4 +133,18 @@ loggers:
     expect(warnings).toEqual([...new Set(warnings)]);
     expect(stderr).not.toMatch(/internal error|could not report/);
   });
+});
+
+test('a logger goes on, and can be changed, after its working directory is removed', async () => {
+  const cwd = projectWith({
+    'app.cjs': `const fs = require('node:fs');
+      const factory = require('speed4j').StopWatchFactory.getInstance({ name: 'a', output: 'a.log' });
+      fs.mkdirSync('old-release');
+      process.chdir('old-release');
+      fs.rmdirSync('../old-release');
+      factory.configure({ percentiles: [50] });
+      factory.record('pay', 1);`,
+  });
+  expect(await runNode(['app.cjs'], { cwd })).toMatchObject({ code: 0 });
+  expect(readFileSync(join(cwd, 'a.log'), 'utf8')).toMatch(/50th.*\npay /);
 });
