@@ -59,10 +59,12 @@ export function patchRouter(prototype: { handle: Dispatch }): void {
     const trail = typeof done === 'function' ? hookedTrail(request) : undefined;
     const outer = trail?.enter(baseUrlOf(request), true);
     if (trail && outer) {
-      args[2] = function (this: unknown, ...outcome): unknown {
+      // Named before it is assigned, for the reason that answer.ts gives.
+      const leave: Done = function (this: unknown, ...outcome): unknown {
         trail.leave(outer);
         return done.apply(this, outcome);
       };
+      args[2] = leave;
     }
     return handle.apply(this, args);
   };

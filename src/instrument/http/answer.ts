@@ -1,3 +1,6 @@
+// Each wrapper for one request gets a name before it is assigned. V8 puts a function that is written
+// straight into a property in its old generation, from where it would keep the whole request alive
+// until the next full collection.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import { Socket } from 'node:net';
@@ -63,10 +66,11 @@ export class Answer {
 
   #watchStream(stream: ServerHttp2Stream, listener: AnswerListener): void {
     const { respond } = stream;
-    stream.respond = function (this: ServerHttp2Stream, ...args): void {
+    const watchedRespond: typeof respond = function (this: ServerHttp2Stream, ...args): void {
       respond.apply(this, args);
       listener.onHead(isEventStream(stream.sentHeaders) ? 'events' : 'other');
     };
+    stream.respond = watchedRespond;
     // HTTP/2's response does not tell of a HEAD request that is given up; its stream does.
     const end = (): void => listener.onEnd(this.#wasReset(stream) ? ABORTED : this.status);
     if (stream.destroyed) end();
@@ -78,7 +82,7 @@ export class Answer {
     const answer = this;
     const { response } = this;
     const own = Object.hasOwn(response, 'writeHead') ? response.writeHead : undefined;
-    response.writeHead = function (this: ServerResponse, ...args: unknown[]): ServerResponse {
+    const watchedWriteHead = function (this: ServerResponse, ...args: unknown[]): ServerResponse {
       // A framework may give the response a prototype with a `writeHead` of its own.
       const result = Reflect.apply(own ?? Object.getPrototypeOf(response).writeHead, this, args);
       const head = headOf(response);
@@ -86,6 +90,7 @@ export class Answer {
       listener.onHead(bodyOf(response, head ?? ''));
       return result as ServerResponse;
     };
+    response.writeHead = watchedWriteHead;
   }
 
   #watchEnd(listener: AnswerListener): void {

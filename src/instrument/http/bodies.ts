@@ -1,5 +1,6 @@
 // What a traced request needs while its body comes in and its answer goes out. A request without a
-// body and with a short answer, as most are, needs none of it.
+// body and with a short answer, as most are, needs none of it. answer.ts says why the wrappers
+// are named before they are assigned.
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Readable, Writable } from 'node:stream';
@@ -68,14 +69,15 @@ export function watchUpload(
   const body: Readable = stream ?? request;
   const { emit, read } = body;
   const isDue = (): boolean => body.readable && !request.complete;
-  body.read = function (this: Readable, size?: number): unknown {
+  const watchedRead = function (this: Readable, size?: number): unknown {
     const chunk = read.call(this, size);
     // A size of 0 is the stream's own reading ahead, unless a first listener has just come.
     const isWanted = size !== 0 || (!body.readableDidRead && body.listenerCount('readable') > 0);
     if (chunk === null && isWanted && body.readableLength < (size || 1) && isDue()) waits.begin();
     return chunk;
   };
-  body.emit = function (this: Readable, ...args: [event: string | symbol]): boolean {
+  body.read = watchedRead;
+  const watchedEmit = function (this: Readable, ...args: [event: string | symbol]): boolean {
     const [event] = args;
     if (event === 'data' || event === 'readable' || event === 'end' || event === 'pause')
       waits.end();
@@ -86,6 +88,7 @@ export function watchUpload(
     if (event === 'data' && body.readableFlowing && isDue()) waits.begin();
     return result;
   };
+  body.emit = watchedEmit;
   return waits;
 }
 
@@ -101,11 +104,12 @@ export function watchDownload(
   const answer: Writable = stream ?? response;
   const { write } = answer;
   const check = (): void => void (answer.writableNeedDrain && waits.begin());
-  answer.write = function (this: Writable, ...args: unknown[]): boolean {
+  const watchedWrite = function (this: Writable, ...args: unknown[]): boolean {
     const result = Reflect.apply(write, this, args);
     check();
     return result;
   };
+  answer.write = watchedWrite;
   // The write that has fixed the head is under way already.
   process.nextTick(check);
   // Compression middleware replaces `on`, and would give us its own stream's events.
