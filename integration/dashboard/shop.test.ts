@@ -49,6 +49,20 @@ test('from a finding to its entry and flame graph, and to the same incident afte
   const { nodes } = JSON.parse(readFileSync(await (await saving).path(), 'utf8'));
   expect(nodes.map(({ callFrame }) => callFrame.functionName)).toContain('renderReport');
 
+  const culpritOfVictim = async () => {
+    // The list holds still, so it is opened anew until it has a request that only waited.
+    await page.locator('#focus-close').click();
+    await page.locator('#focus').waitFor({ state: 'hidden' });
+    await card.click();
+    await page.locator('#focus').waitFor();
+    const brief = { timeout: 5000 };
+    await page.locator('#focus-entries a:has(i.is-blocked:first-child)').first().click(brief);
+    await page.locator('.causes li:first-child a:text("Open the culprit")').click(brief);
+    return true;
+  };
+  await expect.poll(() => culpritOfVictim().catch(() => false), PATIENT).toBe(true);
+  await text('#focus-entry h3').toMatch(/^GET \/reports\/sales 200 took/);
+
   await page.getByRole('button', { name: 'Queries' }).click();
   await text('#rows').toMatch(/postgresql SELECT products\s+from .*\/products\/:id/);
 

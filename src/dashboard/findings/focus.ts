@@ -92,8 +92,9 @@ export class FocusPanel {
     this.#flame.show(entry?.logger ?? logger, route ?? '', heldLoop ? calls : none);
     this.#panel.hidden = false;
     this.#shown = shown;
-    const { top, bottom } = this.#panel.getBoundingClientRect();
-    if (top > innerHeight * 0.6 || bottom < innerHeight * 0.4) this.#panel.scrollIntoView();
+    // On a phone the list is below the entry, which is then out of view when another is chosen.
+    const { top } = byId('focus-entry').getBoundingClientRect();
+    if (top > innerHeight * 0.6 || top < 0) this.#panel.scrollIntoView();
   }
 
   /** The entry that lost most comes first, and the newest after it. */

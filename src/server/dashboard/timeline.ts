@@ -49,10 +49,17 @@ export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<T
 }
 
 function drawable(all: TimelinePoint[]): TimelinePoint[] {
-  const points = all.filter(({ start, end }) => end > start);
+  const points = all.filter(({ start, end }) => end > start).map(withProcess);
   // Where a logger has requests, a step with only other timings must not pass for requests.
   if (!points.some(({ overview }) => overview?.isOfRequests)) return points;
   return points.map((point) =>
     point.overview?.isOfRequests ? point : { ...point, overview: undefined },
   );
+}
+
+/** A process that was too busy to report at a period's end covers that period in its next report. */
+function withProcess(point: TimelinePoint, at: number, points: TimelinePoint[]): TimelinePoint {
+  const [before, next] = [points[at - 1], points[at + 1]];
+  const isCovered = before?.process && before.end === point.start && next?.start === point.end;
+  return isCovered && !point.process ? { ...point, process: next.process } : point;
 }
