@@ -137,21 +137,37 @@ describe.each([
 });
 
 test.each([
-  ['mysql2', 'mysql', 'promises callbacks literals executes streams transactions errors'],
-  ['ioredis', 'redis', 'promises callbacks pipelines transactions errors'],
-])('%s is seen inside a bundle', async (driver, server, names) => {
+  [
+    'mysql2.cjs',
+    'mysql',
+    'promises callbacks literals executes streams transactions errors',
+    mysqlSelect,
+    mysqlSpecial,
+  ],
+  ['ioredis.cjs', 'redis', 'promises callbacks pipelines transactions errors', get, ioredisSpecial],
+  ['postgres.mjs', 'pg', 'promises pipelines transactions errors', pgSelect, pgSpecial],
+  ['redis.mjs', 'redis', 'promises pipelines errors', get, { errors: failedGet }],
+])('%s is seen inside a bundle', async (app, server, names, usual, special) => {
   const cwd = appProject();
   buildSync({
-    entryPoints: [join(cwd, `${driver}.cjs`)],
-    outfile: join(cwd, 'bundle.cjs'),
+    entryPoints: [join(cwd, app)],
+    outfile: join(cwd, 'bundle.mjs'),
     bundle: true,
     platform: 'node',
+    format: 'esm',
+    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
     external: ['speed4j'],
     logLevel: 'silent',
   });
-  const { ways } = await runApp('bundle.cjs', { cwd, url: servers[server].url });
-  const [usual, special] = server === 'mysql' ? [mysqlSelect, mysqlSpecial] : [get, ioredisSpecial];
+  const { ways } = await runApp('bundle.mjs', { cwd, url: servers[server].url });
   for (const name of names.split(' ')) expectCalls(ways[name], special[name] ?? usual, name);
+});
+
+test('with `db` disabled, queries are neither timings nor steps', async () => {
+  const config = `{ loggers: { http: { slowLog: { alwaysMs: 0.001 }, output: http.log }, db: { enabled: false } } }`;
+  const cwd = appProject({ files: { 'speed4j.yaml': config } });
+  const { ways } = await runApp('pg.mjs', { cwd, url: servers.pg.url });
+  for (const [name, way] of Object.entries(ways)) expectCalls(way, () => [], name);
 });
 
 test.each([
