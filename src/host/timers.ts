@@ -1,7 +1,22 @@
 import timers from 'node:timers';
 
 /** Taken as the package loads, so that fake timers neither stop the agent nor run it for ever. */
-export const { setTimeout, clearTimeout, setImmediate } = timers;
+export const { clearTimeout, setImmediate } = timers;
+const { setTimeout: startTimer } = timers;
+
+const OWN = Symbol.for('speed4j.timer');
+
+/** Starts a timer that `isOwnTimer` can tell from the app's. */
+export function setTimeout(callback: () => void, delayMs: number): NodeJS.Timeout {
+  const timer = startTimer(callback, delayMs);
+  Reflect.set(timer, OWN, true);
+  return timer;
+}
+
+/** Whether an async resource is one of the agent's timers. */
+export function isOwnTimer(resource: unknown): boolean {
+  return typeof resource === 'object' && resource !== null && OWN in resource;
+}
 
 /** Resolves after the event loop has had a turn. */
 export function nextTurn(): Promise<void> {

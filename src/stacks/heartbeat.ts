@@ -1,7 +1,7 @@
-import { createHook, type HookCallbacks } from 'node:async_hooks';
+import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import { systemClock } from '../host/clock.js';
-import { clearTimeout, setTimeout } from '../host/timers.js';
+import { clearTimeout, isOwnTimer, setTimeout } from '../host/timers.js';
 import { storedStopWatch } from '../record/current.js';
 import type { Hold, Turn } from './holds.js';
 import { BEAT_MS, HELD_FROM_MS, type Shared, WORD } from './protocol.js';
@@ -24,7 +24,6 @@ export class Heartbeat {
   #timer: NodeJS.Timeout | undefined;
   #idleMs = 0;
   #turns: Turn[] = [];
-  #quietId = 0;
 
   constructor(
     { words, awaitedSince }: Shared,
@@ -35,9 +34,10 @@ export class Heartbeat {
     const onOwnCode = (): void => {
       if (words[WORD.held] === 1) this.noteOwner(storedStopWatch());
     };
-    const before = (asyncId: number): void => {
+    const before = (): void => {
       if (awaitedSince[0] === 0) {
-        if (asyncId !== this.#quietId) this.#awaitBeat();
+        // The agent's timers are short, and in an idle app they are all that runs.
+        if (!isOwnTimer(executionAsyncResource())) this.#awaitBeat();
       } else if (words[WORD.held] === 1) {
         this.#noteGap();
       }
@@ -47,11 +47,6 @@ export class Heartbeat {
     this.#hook = createHook(callbacks as HookCallbacks).enable();
     // The callback that runs now has had no event.
     this.#awaitBeat();
-  }
-
-  /** The callback of this timer is short, so it asks for no beat. */
-  exempt(timer: NodeJS.Timeout): void {
-    this.#quietId = Number(timer);
   }
 
   /** The code that has run since the last event was this stopwatch's. */

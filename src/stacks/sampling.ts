@@ -112,7 +112,7 @@ export class Sampling {
     const delayMs = Math.ceil(Math.min(dueMs, this.#forecast.wakeAfter(nowMs)) - nowMs);
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#guarded(() => this.#advance()), Math.max(1, delayMs));
-    this.#heartbeat?.exempt(this.#timer.unref());
+    this.#timer.unref();
   }
 
   #guarded(action: () => void): void {
