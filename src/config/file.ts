@@ -1,5 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
-import { isAbsolute, relative, resolve } from 'node:path';
+import { isAbsolute, relative } from 'node:path';
+import { absolutePath } from '../host/folders.js';
 import { decodeText } from '../text/decode.js';
 import { quote } from '../text/spelling.js';
 import type { Entry } from './entries.js';
@@ -34,7 +35,7 @@ const READ_PROBLEMS: Record<string, string> = {
 
 /** Reads and checks a YAML, JSON or Java properties file. Any fault is a ConfigError. */
 export function loadConfigFile(path: string): ConfigFile {
-  const absolute = resolve(path);
+  const absolute = absolutePath(path);
   const reader = new Reader('file', shownPath(absolute));
   const text = decodeText(readBytes(absolute, reader)).replace(/\r\n?/g, '\n');
   if (text.includes('\0')) reader.fail('this is not a text file');

@@ -1,6 +1,7 @@
 // Where settings come from. `speed4j/register` asks this in every process, so it loads nothing else.
 import { statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { absolutePath } from '../host/folders.js';
 
 const FILE_NAMES = ['speed4j.yaml', 'speed4j.yml', 'speed4j.properties'];
 
@@ -10,11 +11,11 @@ const FILE_NAMES = ['speed4j.yaml', 'speed4j.yml', 'speed4j.properties'];
  */
 export function findConfigFile(): string | undefined {
   const named = process.env.SPEED4J_CONFIG;
-  if (named) return resolve(named);
+  if (named) return absolutePath(named);
   const found = ['.', 'config']
     .flatMap((folder) => FILE_NAMES.map((name) => join(folder, name)))
     .find(isFile);
-  return found && resolve(found);
+  return found && absolutePath(found);
 }
 
 /** Whether environment variables stand in for a configuration file. */

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { type Clock, systemClock } from '../host/clock.js';
+import { absolutePath } from '../host/folders.js';
 
 const POLL_MS = 500;
 /** A changed file must stay as it is for this long, so that its writer can finish. */
@@ -26,7 +26,7 @@ export function watchConfigFile(
   onChange: () => void,
   clock: Clock = systemClock,
 ): () => void {
-  const absolute = resolve(path);
+  const absolute = absolutePath(path);
   let reported = stateOf(absolute).identity;
   let seen = reported;
   let steadyMs = 0;

@@ -30,7 +30,8 @@ export interface Destination {
   lines(lines: readonly string[]): void;
   slow(entries: readonly SlowEntry[], profiles: ProfilesData | undefined): void;
   suppressed(suppressed: Suppressed): void;
-  afterReset(all: boolean): SlicedWork;
+  /** One tag was reset, or all of them were. */
+  afterReset(tag: string | undefined): SlicedWork;
   written(): Promise<void>;
 }
 
@@ -148,7 +149,7 @@ export class Logger {
     if (tag === undefined) this.statistics.reset();
     else this.statistics.forget(tag, keep);
     if (tag !== undefined && !keep) this.#tracker?.remove(tag);
-    this.work.add(this.#destination.afterReset(tag === undefined));
+    this.work.add(this.#destination.afterReset(tag));
   }
 
   /** As `closeNow`, for an agent that is ending, and so cannot wait for samples of stacks. */

@@ -18,12 +18,12 @@ export class PublishedLogger {
     return this.publisher.recentSlow;
   }
 
-  get history(): RecentPeriods {
-    return this.publisher.history;
+  get recentPeriods(): RecentPeriods {
+    return this.publisher.recentPeriods;
   }
 
-  get storedHistory(): History | undefined {
-    return this.publisher.storedHistory;
+  get history(): History | undefined {
+    return this.publisher.history;
   }
 
   get isOutputFailing(): boolean {

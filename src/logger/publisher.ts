@@ -33,9 +33,9 @@ export type Threads = () => Iterable<[string, ThreadReading | undefined]>;
 /** Writes one logger's results to its outputs. Of merged processes, only the serving one has any. */
 export class Publisher {
   readonly recentSlow = new RecentEntries();
-  readonly history = new RecentPeriods();
+  readonly recentPeriods = new RecentPeriods();
   readonly #meter = new ProcessMeter();
-  readonly #history: HistorySwitch;
+  readonly #historySwitch: HistorySwitch;
   #settings: LoggerSettings;
   #log: Output | undefined;
   #slowLog: Output | undefined;
@@ -49,18 +49,18 @@ export class Publisher {
   ) {
     this.#settings = settings;
     this.#stored = this.#open();
-    this.#history = new HistorySwitch(statistics, app, () => this.#settings.enabled);
+    this.#historySwitch = new HistorySwitch(statistics, app, () => this.#settings.enabled);
     // The first period's figures need a reading from its start.
     this.#measure();
   }
 
   /** The logger's history on disk, while the app keeps one. */
-  get storedHistory(): History | undefined {
-    return this.#history.current();
+  get history(): History | undefined {
+    return this.#historySwitch.current();
   }
 
   get isFailing(): boolean {
-    return [...this.#outputs(), this.storedHistory].some((output) => output?.isFailing);
+    return [...this.#outputs(), this.history].some((output) => output?.isFailing);
   }
 
   configure(settings: LoggerSettings): void {
@@ -74,12 +74,12 @@ export class Publisher {
   *period(closed: Period, once: WriteOnce = writeNow, again = false): SlicedWork {
     const period = { ...closed, process: this.#measure() };
     const { snapshot } = period;
-    if (this.storedHistory) yield* this.storedHistory.addPeriod(period, again);
+    if (this.history) yield* this.history.addPeriod(period, again);
     if (this.#settings.type === 'periodical' && snapshot.tags.length > 0) {
       yield* this.#write(snapshot, () => this.#log, once);
     }
     yield* this.#stored.add(period, once);
-    if (this.app.isServed()) yield* this.history.add(period);
+    if (this.app.isServed()) yield* this.recentPeriods.add(period);
   }
 
   /** The lines of an `each` logger. */
@@ -90,7 +90,7 @@ export class Publisher {
   slow(entries: readonly SlowEntry[], profiles?: unknown): void {
     this.recentSlow.profiles.merge(profiles);
     this.#slowLog?.write(entries.map((entry) => slowLine(entry, this.#settings.slowLog.format)));
-    this.storedHistory?.addSlow(entries);
+    this.history?.addSlow(entries);
     for (const entry of entries) this.remember(entry);
   }
 
@@ -105,14 +105,18 @@ export class Publisher {
     this.recentSlow.findings.addSuppressed(suppressed.count);
     const { clock, name } = this.statistics;
     const { format } = this.#settings.slowLog;
-    this.storedHistory?.addSuppressed(suppressed.count);
+    this.history?.addSuppressed(suppressed.count);
     this.#slowLog?.write([suppressedLine(epochNow(clock), name, suppressed, format)]);
   }
 
   /** The statistics were reset: all of them, or one tag's. */
-  *afterReset(all: boolean): SlicedWork {
-    if (all) this.history.clear();
-    if (all) this.recentSlow.clear();
+  *afterReset(tag: string | undefined): SlicedWork {
+    if (tag === undefined) {
+      this.recentPeriods.clear();
+      this.recentSlow.clear();
+    } else {
+      this.recentSlow.lostTime.clear(tag);
+    }
     yield* this.#stored.afterReset();
   }
 
@@ -130,17 +134,17 @@ export class Publisher {
   }
 
   async written(): Promise<void> {
-    await Promise.all([...this.#outputs(), this.storedHistory].map((output) => output?.written()));
+    await Promise.all([...this.#outputs(), this.history].map((output) => output?.written()));
   }
 
   writeBeforeExit(): void {
     for (const output of this.#outputs()) output.writeBeforeExit();
-    this.storedHistory?.writeBeforeExit();
+    this.history?.writeBeforeExit();
   }
 
   close(): void {
     for (const output of this.#outputs()) output.close();
-    this.#history.close();
+    this.#historySwitch.close();
     this.#log = this.#slowLog = undefined;
   }
 
@@ -163,7 +167,7 @@ export class Publisher {
   }
 
   #measure(): Period['process'] {
-    return this.app.isServed() || this.storedHistory ? this.#meter.take(this.threads()) : undefined;
+    return this.app.isServed() || this.history ? this.#meter.take(this.threads()) : undefined;
   }
 
   #outputs(): (Output | StoredOutputs)[] {

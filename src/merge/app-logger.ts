@@ -128,7 +128,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
     if (replaying) return;
     this.hub.broadcast({ ...forget, logger: this.name });
     yield* this.tellThresholds((notice) => this.hub.broadcast(notice));
-    yield* this.publisher.afterReset(tag === undefined);
+    yield* this.publisher.afterReset(tag);
   }
 
   *tellThresholds(tell: (notice: Notice) => void): SlicedWork {

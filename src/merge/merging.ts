@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { hasSettingVariables } from '../config/sources.js';
 import { systemClock } from '../host/clock.js';
+import { absolutePath } from '../host/folders.js';
 import { mayUseEveryFile, mayUseNetwork } from '../host/permissions.js';
 import { reasonOf, warn } from '../host/warn.js';
 import type { LocalAgent } from './local-agent.js';
@@ -36,7 +36,7 @@ export class Merging {
     this.#decided = true;
     if (merge === false) return;
     this.#orAlone(() => {
-      this.#group = ofRun ?? groupOf(configPath ?? resolve('variables'), merge);
+      this.#group = ofRun ?? groupOf(configPath ?? absolutePath('variables'), merge);
     });
     this.look();
   }

@@ -19,7 +19,7 @@ export function loggerOf(request: RouteRequest): ServedLogger {
 }
 
 /** A logger's history on disk. Throws a 400 if it keeps none. */
-export function historyOf({ storedHistory }: ServedLogger): HistoryQueries {
-  if (storedHistory) return storedHistory;
+export function historyOf({ history }: ServedLogger): HistoryQueries {
+  if (history) return history;
   throw httpError(400, 'from and to need a history; add the key "history" to the configuration');
 }

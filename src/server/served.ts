@@ -10,9 +10,9 @@ import type { RecentPeriods } from '../store/recent-periods.js';
 /** A logger as the routes see it: that of the whole app, where processes are merged. */
 export interface ServedLogger extends ExportedLogger {
   readonly recentSlow: RecentEntries;
-  readonly history: RecentPeriods;
+  readonly recentPeriods: RecentPeriods;
   /** What is kept on disk, with the setting `history`. */
-  readonly storedHistory?: (HistoryQueries & { readonly isFailing: boolean }) | undefined;
+  readonly history?: (HistoryQueries & { readonly isFailing: boolean }) | undefined;
   /** Whether the last write to one of its outputs failed. */
   readonly isOutputFailing: boolean;
   change(layer: LoggerLayer): Promise<void>;

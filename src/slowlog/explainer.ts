@@ -3,7 +3,7 @@ import { withHeavyWork } from '../explain/heavy-work.js';
 import { loopWatch } from '../explain/loop-watch.js';
 import { likelyTagOf, runningTagOf } from '../explain/owners.js';
 import { queryCallers } from '../explain/query-callers.js';
-import { NO_STALLS, overlapMs, type Stalls } from '../explain/stalls.js';
+import { lengthOf, NO_STALLS, overlapMs, type Stall, type Stalls } from '../explain/stalls.js';
 import { Usual } from '../explain/usual.js';
 import type { StepRecord } from '../record/step-record.js';
 import type { Observed, Trace } from '../record/trace.js';
@@ -30,6 +30,8 @@ export interface Subject {
 
 /** A shorter overlap explains nothing. */
 const MIN_OVERLAP_MS = 1;
+/** A shorter turn of the event loop can be a cause, but does not count in `blockedMs`. */
+const BLOCKED_FROM_MS = 40;
 const MAX_ANCESTORS = 32;
 /** Samples come within 2 s, unless further holds keep the loop from fetching them. */
 const SAMPLES_WAIT_MS = 10_000;
@@ -94,7 +96,7 @@ export class Explainer {
     const division = this.#divide(subject, stalls, samples, entry.durationMs);
     const share = (ms: number): number => Math.min(entry.durationMs, ms / (entry.count ?? 1));
     const gcMs = share(overlapMs(stalls.collections, record));
-    const blockedMs = share(overlapMs(stalls.holds, record));
+    const blockedMs = share(overlapMs(stalls.holds.filter(isBlock), record));
     const outer = subject.ancestors.find(isSlow);
     if (!entry.running) this.profiles.add(tag, samples);
     // What is usual is known for whole timings only, and for one at a time.
@@ -126,6 +128,10 @@ export class Explainer {
     const hasMultiplied = this.usual.hasMultiplied(tag);
     return divide({ record, stalls, holders, waitedFor, hasMultiplied }, durationMs);
   }
+}
+
+function isBlock(hold: Stall): boolean {
+  return lengthOf(hold.turn ?? hold) >= BLOCKED_FROM_MS;
 }
 
 function tagOf(trace: Trace): string {

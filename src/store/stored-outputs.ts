@@ -1,9 +1,9 @@
-import { resolve } from 'node:path';
 import type { Distribution } from '../aggregate/distribution.js';
 import type { Period } from '../aggregate/period.js';
 import type { Snapshot } from '../aggregate/snapshot.js';
 import { type Statistics, TAGS_PER_STEP } from '../aggregate/statistics.js';
 import type { LoggerSettings } from '../config/settings.js';
+import { absolutePath } from '../host/folders.js';
 import { reasonOf, warn } from '../host/warn.js';
 import { finish, type SlicedWork } from '../host/work-queue.js';
 import { type WriteOnce, writeNow } from '../host/write-once.js';
@@ -29,6 +29,8 @@ export class StoredOutputs {
   readonly #logs: Log[] = [];
   #totals: TotalsFile | undefined;
   #opened = false;
+  /** Whether `hdrLog` is open, or its library failed to load and is tried again each period. */
+  #hdr: 'open' | 'failed' | undefined;
   #closed = false;
   #working = 0;
 
@@ -44,6 +46,7 @@ export class StoredOutputs {
   }
 
   get isFailing(): boolean {
+    if (this.#hdr === 'failed') return true;
     return this.#totals?.isFailing || this.#logs.some(({ writer }) => writer.isFailing);
   }
 
@@ -106,25 +109,36 @@ export class StoredOutputs {
   }
 
   #open(): void {
-    if (this.#opened) return;
+    if (!this.#opened) guarded(this.statistics, () => this.#openPeriodLog());
     this.#opened = true;
-    const { statistics, settings } = this;
-    const { periodLog, hdrLog, rotate } = settings;
-    guarded(statistics, () => {
-      if (periodLog) {
-        const { PeriodLines } = require('./period-line.js') as typeof import('./period-line.js');
-        const lines = new PeriodLines('period');
-        this.#logs.push({
-          writer: LineWriter.open(periodLog, statistics.losses, { rotate }),
-          line: (snapshot, tag, distribution) => lines.next(snapshot, tag, distribution.toData()),
-        });
-      }
-      if (hdrLog) {
-        const { HDR_HEADER, hdrLine } = require('./hdr-line.js') as typeof import('./hdr-line.js');
-        const writer = LineWriter.open(hdrLog, statistics.losses, { rotate, header: HDR_HEADER });
-        this.#logs.push({ writer, line: hdrLine });
-      }
+    if (this.#hdr !== 'open') this.#openHdrLog();
+  }
+
+  #openPeriodLog(): void {
+    const { periodLog, rotate } = this.settings;
+    if (!periodLog) return;
+    const { PeriodLines } = require('./period-line.js') as typeof import('./period-line.js');
+    const lines = new PeriodLines('period');
+    this.#logs.push({
+      writer: LineWriter.open(periodLog, this.statistics.losses, { rotate }),
+      line: (snapshot, tag, distribution) => lines.next(snapshot, tag, distribution.toData()),
     });
+  }
+
+  #openHdrLog(): void {
+    const { hdrLog, rotate } = this.settings;
+    if (!hdrLog) return;
+    const { losses } = this.statistics;
+    try {
+      const { HDR_HEADER, hdrLine } = require('./hdr-line.js') as typeof import('./hdr-line.js');
+      const writer = LineWriter.open(hdrLog, losses, { rotate, header: HDR_HEADER });
+      this.#logs.push({ writer, line: hdrLine });
+      this.#hdr = 'open';
+    } catch (error) {
+      if (this.#hdr === 'failed') losses.add('outputErrors');
+      else blame(this.statistics, error);
+      this.#hdr = 'failed';
+    }
   }
 }
 
@@ -138,7 +152,7 @@ function totalsFileOf(statistics: Statistics, settings: LoggerSettings): TotalsF
   const files = totalsFiles.get(statistics) ?? new Map<string, TotalsFile>();
   totalsFiles.set(statistics, files);
   if (!settings.totalsFile) return undefined;
-  const path = resolve(settings.totalsFile);
+  const path = absolutePath(settings.totalsFile);
   if (!files.has(path)) {
     const { TotalsFile } = require('./totals-file.js') as typeof import('./totals-file.js');
     const file = new TotalsFile(path, statistics);

@@ -75,6 +75,24 @@ describe('with no free file descriptor', () => {
     expect(stderr).toMatch(/^speed4j: logger "a": maxTags changed from 5 to 66/);
   });
 
+  test('an interval log starts once a descriptor is free', async () => {
+    const { stdout, stderr } = await withFewFiles(`const fs = require('node:fs');
+      const { StopWatchFactory } = require('speed4j'); process.stdout; process.stderr;
+      const held = [];
+      try { for (;;) held.push(fs.openSync(__filename)); } catch {}
+      const factory = StopWatchFactory.getInstance({ name: 'a', mode: 'quiet', hdrLog: 'a.hlog' });
+      (async () => {
+        factory.record('before', 1);
+        await factory.flush();
+        for (const each of held) fs.closeSync(each);
+        factory.record('after', 1);
+        await factory.flush();
+        console.log(fs.readFileSync('a.hlog', 'utf8'));
+      })();`).ended;
+    expect(stdout).toMatch(/^Tag=after,/m);
+    expect(stderr.match(/cannot store its periods/g)).toHaveLength(1);
+  });
+
   test('a server times a request that has a traceparent', async () => {
     const run = withFewFiles(`const { StopWatchFactory } = require('speed4j');
       const factory = StopWatchFactory.getInstance({ name: 'http', slowLog: { alwaysMs: 0 } });
@@ -143,6 +161,7 @@ test('a logger goes on, and can be changed, after its working directory is remov
       process.chdir('old-release');
       fs.rmdirSync('../old-release');
       factory.configure({ percentiles: [50] });
+      require('speed4j').StopWatchFactory.getInstance({ name: 'b', totalsFile: 'totals.json' });
       factory.record('pay', 1);`,
   });
   expect(await runNode(['app.cjs'], { cwd })).toMatchObject({ code: 0 });

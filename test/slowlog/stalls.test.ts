@@ -32,6 +32,14 @@ test('a timing that waited for a blocked event loop says so, and one that only w
   expect(elsewhere).not.toHaveProperty('blockedMs');
 });
 
+test('a turn of under 40 ms does not count as blocked', async () => {
+  const entries = await linesOf(`for (let i = 0; i < 5; i++) {
+    await sleep(30);
+    factory.time('short', () => block(22));
+  }`);
+  expect(entries.filter((entry) => entry.blockedMs === undefined)).not.toEqual([]);
+});
+
 test('a block right before the exit is reported', async () => {
   const [entry] = await linesOf("factory.time('last', () => block(100)); process.exit();");
   expect(entry.blockedMs).toBeGreaterThan(90);

@@ -33,10 +33,11 @@ export function patchConnection({ prototype }: { prototype: object }): void {
   around(prototype, 'prepare', (method, self, args) => {
     const callback = args[1] as Method;
     if (typeof callback !== 'function') return method.apply(self, args);
-    args[1] = function (this: unknown, ...results: unknown[]): unknown {
+    function prepared(this: unknown, ...results: unknown[]): unknown {
       if (results[1]) patchStatement(Object.getPrototypeOf(results[1]));
       return callback.apply(this, results);
-    };
+    }
+    args[1] = prepared;
     endInCallback(undefined, ownerNow(), args);
     return method.apply(self, args);
   });

@@ -69,10 +69,11 @@ export function patchClientPool(exports: { RedisClientPool: { prototype: object 
     if (pool.idleClients || typeof task !== 'function') return method.apply(pool, args);
     const owner = ownerNow();
     const wait = beginWait('redis', owner);
-    args[0] = (...given: unknown[]): unknown => {
+    const served = (...given: unknown[]): unknown => {
       endCall(wait, false);
       return runAs(owner, task, undefined, given);
     };
+    args[0] = served;
     return endWith(wait, attempt(wait, method, pool, args));
   });
 }
@@ -83,12 +84,15 @@ function follow(command: Command): void {
   if (!call) return;
   command[CALL] = call;
   const { resolve, reject } = command;
-  command.resolve = (value: unknown): void => {
+  // V8 puts a function that is assigned straight to a property in the old generation.
+  const resolved = (value: unknown): void => {
     endCall(call, false);
     resolve.call(command, value);
   };
-  command.reject = (error: unknown): void => {
+  const rejected = (error: unknown): void => {
     endCall(call, true);
     reject.call(command, error);
   };
+  command.resolve = resolved;
+  command.reject = rejected;
 }

@@ -1,4 +1,5 @@
-import { dirname, resolve, sep } from 'node:path';
+import { dirname, sep } from 'node:path';
+import { absolutePath } from '../../host/folders.js';
 import type { SlowEntry } from '../../slowlog/entry.js';
 import { isUnder } from '../../text/tag-kind.js';
 import type { ServedLogger } from '../served.js';
@@ -20,7 +21,7 @@ interface CpuProfile {
 /** Whether a path is of speed4j's own. In an app's bundle they cannot be told from the app's. */
 function isAgent(file: string): boolean {
   if (typeof __dirname !== 'string' || !/[\\/]server[\\/]dashboard$/.test(__dirname)) return false;
-  return resolve(file).startsWith(dirname(dirname(__dirname)) + sep);
+  return absolutePath(file).startsWith(dirname(dirname(__dirname)) + sep);
 }
 
 /** The samples of the slow timings of a tag or a route. */

@@ -37,7 +37,7 @@ export async function entriesOf(
   const where: Test = ({ causes, tag, within }) =>
     !within && causes?.[0] !== undefined && findingKey(causes[0], tag) === key;
   const entries = await entriesWhere(logger, range, where, { limit: MAX_OF_FINDING });
-  if (entries.length > 0 || range || !logger.storedHistory) return entries;
+  if (entries.length > 0 || range || !logger.history) return entries;
   // A finding outlasts its entries in memory, where later ones take their place.
   const { findings } = logger.recentSlow.findings.toJSON();
   const finding = findings.find((each) => findingKey(each, each.example.tag) === key);
@@ -55,7 +55,7 @@ export async function openEntry(app: ServedApp, key: string): Promise<OpenedEntr
   const search = async (where: Test, range?: Range): Promise<SlowEntry[]> => {
     const found: SlowEntry[] = [];
     for (const logger of app.loggers.values()) {
-      if (!range || logger.storedHistory) found.push(...(await entriesWhere(logger, range, where)));
+      if (!range || logger.history) found.push(...(await entriesWhere(logger, range, where)));
     }
     return found;
   };
@@ -86,7 +86,7 @@ export async function addCallers(
   };
   const hasSteps: Test = ({ children, within }) => children !== undefined && !within;
   for (const logger of queries.length > 0 ? app.loggers.values() : []) {
-    if (range && !logger.storedHistory) continue;
+    if (range && !logger.history) continue;
     for (const { tag, children } of await entriesWhere(logger, range, hasSteps)) {
       note(partsOf(tag).route, children);
     }

@@ -41,16 +41,16 @@ export async function liveFindings(logger: ServedLogger): Promise<FindingCards> 
 }
 
 /** That time is over, so it is read once for each start. It is of interest for a day. */
-async function earlierOf({ statistics, storedHistory }: ServedLogger): Promise<Earlier> {
+async function earlierOf({ statistics, history }: ServedLogger): Promise<Earlier> {
   const { totalsStart: to, clock } = statistics;
-  if (!storedHistory || epochNow(clock) - to > DAY_MS) return undefined;
-  const known = earlierByHistory.get(storedHistory);
+  if (!history || epochNow(clock) - to > DAY_MS) return undefined;
+  const known = earlierByHistory.get(history);
   if (known?.to === to) return known.earlier;
   // The live view must go on while the folder cannot be read.
-  const read = await storedHistory.findings({ from: to - DAY_MS, to }).catch(() => undefined);
+  const read = await history.findings({ from: to - DAY_MS, to }).catch(() => undefined);
   const notable = notableOf(read?.toJSON().findings ?? []);
   const earlier = notable.length > 0 ? sumsOf(notable) : undefined;
-  earlierByHistory.set(storedHistory, { to, earlier });
+  earlierByHistory.set(history, { to, earlier });
   return earlier;
 }
 

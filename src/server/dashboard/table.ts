@@ -36,14 +36,14 @@ const rounded = (ms: number | null): number | null => ms && Number(ms.toPrecisio
 
 /** A text that changes when the closed periods that are in view may have changed. */
 function periodsVersion(logger: ServedLogger, range: Range | undefined): string {
-  const { statistics, history, settings } = logger;
+  const { statistics, recentPeriods, settings } = logger;
   const { totalsStart, clock } = statistics;
   const now = epochNow(clock);
   const refreshMs = range ? (range.to - range.from) * REFRESH_SHARE : 0;
   if (range && range.to < now - 2 * settings.period.ms) return `${totalsStart}_past`;
   if (refreshMs > 2 * settings.period.ms) return `${totalsStart}_${Math.floor(now / refreshMs)}`;
   // After a restart that loads saved totals, only the time of the last period tells the runs apart.
-  return [totalsStart, history.version, history.periods.at(-1)?.end].join('_');
+  return [totalsStart, recentPeriods.version, recentPeriods.periods.at(-1)?.end].join('_');
 }
 
 /** A text that changes when a table is worth working out again. It costs next to nothing. */
@@ -86,9 +86,9 @@ export async function tagTable(
     query.group === 'auto' ? kind !== 'other' && kind !== 'all' : query.group === 'route';
   const suitedSort = query.before ? 'change' : grouped ? 'share' : `p${TREND_PERCENTILE}`;
   const sort = query.sort === 'auto' ? suitedSort : query.sort;
-  const { statistics, history, settings } = logger;
+  const { statistics, recentPeriods, settings } = logger;
   const percentiles = shownPercentiles(settings.percentiles);
-  const slowdowns = range ? new Map() : await slicer.finish(slowdownsOf(history.periods));
+  const slowdowns = range ? new Map() : await slicer.finish(slowdownsOf(recentPeriods.periods));
   const before = query.before && (await placeRange(logger, query.before));
   const slowCountOf = (tag: string): number =>
     range ? 0 : (statistics.table.get(tag)?.slowCount ?? 0);
@@ -117,12 +117,12 @@ export async function tagTable(
     slowdowns: worst.values,
     slowdownCount: slowdowns.size,
     failing: ownCensus.failing,
-    tagsWithoutHistory: history.tagsLeftOut,
+    tagsWithoutHistory: recentPeriods.tagsLeftOut,
   };
 }
 
 function* addRecentTrends(logger: ServedLogger, rows: TagRow[], grouped: boolean): SlicedWork {
-  const recent = logger.history.periods.slice(-TREND_PERIODS);
+  const recent = logger.recentPeriods.periods.slice(-TREND_PERIODS);
   for (const row of rows) {
     row.trendMs = recent.map((each) => {
       const [period, at] = each.find(row.tag, grouped);

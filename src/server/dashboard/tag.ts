@@ -49,7 +49,7 @@ export async function tagDetail(logger: ServedLogger, query: TagQuery): Promise<
     span: placed.span,
     percentiles,
     history,
-    slowdown: range ? undefined : slowdownOf(logger.history.periods, main),
+    slowdown: range ? undefined : slowdownOf(logger.recentPeriods.periods, main),
     slowFromMs,
     distribution: timings
       ? {
@@ -70,7 +70,7 @@ function recentSeries(
   tags: readonly string[],
   percentiles: readonly number[],
 ): TagDetail['history'] {
-  const { periods } = logger.history;
+  const { periods } = logger.recentPeriods;
   const rows = periods.map((period) => period.find(name, grouped));
   // The history's values are a hair off, and its newest must read the same as the table's.
   const last = placeSpan(logger, 'period');

@@ -13,8 +13,8 @@ const LIVE_PERIODS = 90;
 export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<Timeline> {
   const now = epochNow(logger.statistics.clock);
   // While the history cannot be written, only the periods in memory are up to date.
-  if (!asked && (!logger.storedHistory || logger.storedHistory.isFailing)) {
-    const points = logger.history.periods.map(({ start, end, overview, process }) => ({
+  if (!asked && (!logger.history || logger.history.isFailing)) {
+    const points = logger.recentPeriods.periods.map(({ start, end, overview, process }) => ({
       start,
       end,
       overview,
@@ -24,7 +24,7 @@ export async function timelineOf(logger: ServedLogger, asked?: Range): Promise<T
     return {
       from,
       to,
-      hasHistory: logger.storedHistory !== undefined,
+      hasHistory: logger.history !== undefined,
       points: drawable(points),
       restarts: [],
     };

@@ -1,7 +1,7 @@
-import { resolve } from 'node:path';
 import type { Period } from '../../aggregate/period.js';
 import { Findings } from '../../explain/findings.js';
 import { type Clock, epochNow, systemClock } from '../../host/clock.js';
+import { absolutePath } from '../../host/folders.js';
 import { processWide } from '../../host/process-wide.js';
 import { reasonOf, warn } from '../../host/warn.js';
 import { type SlicedWork, WorkQueue } from '../../host/work-queue.js';
@@ -243,7 +243,7 @@ export class History extends HistoryQueries {
 function* nothing(): SlicedWork {}
 
 function share(settings: HistorySettings, logger: string): SharedFolder {
-  const path = resolve(settings.folder);
+  const path = absolutePath(settings.folder);
   const key = `${settings.maxSize} ${settings.keep.ms} ${path}`;
   const shared = folders.get(key) ?? {
     key,

@@ -93,6 +93,18 @@ test('lost seconds are counted by tag and kind, and hold no name of a cause', as
   expect(Object.keys(lost).join()).not.toContain('secret');
 });
 
+test('a removed tag takes its lost seconds with it', async () => {
+  const { factory, scrape } = await exported({ slowLog: { alwaysMs: 200 } });
+  factory.record('pay', 300);
+  factory.record('ship', 300);
+  await factory.flush();
+  factory.remove('pay');
+  await factory.flush();
+  expect(named(await scrape(), 'lost_seconds')).toEqual([
+    ['speed4j_lost_seconds_total{logger="test",tag="ship",kind="other"}', 0.3],
+  ]);
+});
+
 test('the period gauges and the classic buckets can be turned off, also live', async (context) => {
   const { factory, scrape, url, text } = await exported({ slowLog: { alwaysMs: 1000 } });
   factory.record('pay', 1);
