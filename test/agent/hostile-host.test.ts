@@ -89,7 +89,7 @@ describe('with no free file descriptor', () => {
         await factory.flush();
         console.log(fs.readFileSync('a.hlog', 'utf8'));
       })();`).ended;
-    expect(stdout).toMatch(/^Tag=after,/m);
+    expect(stdout).toMatch(/^Tag=a\/after,/m);
     expect(stderr.match(/cannot store its periods/g)).toHaveLength(1);
   });
 
