@@ -164,7 +164,9 @@ test.each([
 });
 
 test('with `db` disabled, queries are neither timings nor steps', async () => {
-  const config = `{ loggers: { http: { slowLog: { alwaysMs: 0.001 }, output: http.log }, db: { enabled: false } } }`;
+  const config = `loggers:
+  http: { slowLog: { alwaysMs: 0.001, maxPerSecond: 10000 }, output: http.log }
+  db: { enabled: false }`;
   const cwd = appProject({ files: { 'speed4j.yaml': config } });
   const { ways } = await runApp('pg.mjs', { cwd, url: servers.pg.url });
   for (const [name, way] of Object.entries(ways)) expectCalls(way, () => [], name);

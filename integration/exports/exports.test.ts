@@ -103,6 +103,8 @@ test('a StatsD server keeps routes apart, by name and by DogStatsD tags', async 
   };
   const cwd = projectWith({
     'statsd.js': JSON.stringify(config),
+    // The server logs through a function that Node.js 23 removed.
+    'log.js': "require('node:util').log ??= console.log;",
     'app.js': `for (const format of ['statsd', 'dogstatsd']) {
       const factory = require('speed4j').StopWatchFactory.getInstance({
         name: format, type: 'statsd', statsd: { port: ${port}, format }, tagPattern: '{method} {route} {status}',
@@ -111,7 +113,8 @@ test('a StatsD server keeps routes apart, by name and by DogStatsD tags', async 
       factory.record('GET /users/* 200', 2.5);
     }`,
   });
-  await startNode([join(MODULES, 'statsd/stats.js'), 'statsd.js'], { cwd }).printed(/server is up/);
+  const server = ['-r', './log.js', join(MODULES, 'statsd/stats.js'), 'statsd.js'];
+  await startNode(server, { cwd }).printed(/server is up/);
   const timers = () =>
     new Promise((resolve, reject) => {
       let answer = '';

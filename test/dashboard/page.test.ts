@@ -234,7 +234,7 @@ test('it works by keyboard, and an update does not take the focus', async (conte
   factory.record('d', 5);
   await text('#waiting').toBe('Show 1 new');
   await texts(SLOW_TAGS).toHaveLength(6);
-  await press('Shift+Tab', 'Shift+Tab', 'Enter');
+  await press('Shift+Tab', 'Shift+Tab', 'Shift+Tab', 'Enter');
   await text(':focus .tag').toBe('d');
 });
 
