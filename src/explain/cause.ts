@@ -3,6 +3,9 @@ import { formatDuration } from '../text/time.js';
 
 /** The characters of a statement that a sentence shows. JSON has all of them. */
 const MAX_SHOWN = 200;
+/** The agent writes no longer statement, but a log file may hold anything. */
+const MAX_READ = 1000;
+const JOINS = / (join) .+? (where) /gis;
 
 /** The kinds of thing that a timing's time can go to. */
 export const CAUSE_KINDS = [
@@ -68,10 +71,11 @@ export function causeText(cause: Cause): string {
   return whatHappened(cause, formatDuration(cause.ms)) + whatIsUsual(cause);
 }
 
-/** @internal A long statement, as an ORM writes it, without the columns that hide its tables. */
+/** @internal A long statement, as an ORM writes it, without the columns and joins that hide its point. */
 export function shortStatement(statement = ''): string {
   if (statement.length <= MAX_SHOWN) return statement;
-  const shown = statement.replace(/^(select) .+? (from) /is, '$1 … $2 ');
+  let shown = statement.slice(0, MAX_READ).replace(/\b(select) .+? (from) /gis, '$1 … $2 ');
+  if (shown.length > MAX_SHOWN) shown = shown.replace(JOINS, ' $1 … $2 ');
   return shown.length <= MAX_SHOWN ? shown : `${[...shown].slice(0, MAX_SHOWN - 1).join('')}…`;
 }
 

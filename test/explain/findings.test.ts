@@ -82,6 +82,11 @@ test("a sentence leaves out the columns of an ORM's long statement", () => {
   expect(causeText({ kind: 'query', name, ms: 5 })).toBe(
     'SELECT … FROM "product" "p" WHERE "id" = ? took 5 ms',
   );
+  const joins = ' LEFT JOIN "price" ON "price"."productId" = "p"."id"'.repeat(5);
+  const nested = `SELECT "id" FROM (SELECT ${'"p"."name", '.repeat(20)}1 FROM "p"${joins} WHERE "id" = ?)`;
+  expect(causeText({ kind: 'query', name: nested, ms: 5 })).toBe(
+    'SELECT … FROM (SELECT … FROM "p" LEFT JOIN … WHERE "id" = ?) took 5 ms',
+  );
 });
 
 test.each([
