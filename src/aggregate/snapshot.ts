@@ -7,7 +7,7 @@ export interface TagSnapshot {
   readonly maxMs: number;
   /** Of the population. */
   readonly stddevMs: number;
-  /** By percentile, such as `{ "95": 31.6 }`: the nearest-rank value within 1%. */
+  /** By percentile, such as `{ "95": 31.6 }`: the nearest-rank value within 0.8%. */
   readonly percentilesMs: Readonly<Record<string, number>>;
 }
 

@@ -19,6 +19,9 @@ export interface FileTree {
 
 type Window = Pick<FileName, 'logger' | 'series' | 'start' | 'spanMs'>;
 
+const NO_FOLDER = '';
+const LOGS_PER_GLANCE = 16;
+
 const keyOf = ({ logger, series }: Window, start: number, spanMs: number): string =>
   `${logger} ${series} ${start} ${spanMs}`;
 
@@ -30,7 +33,9 @@ export class Catalogue {
   readonly #byWindow = new Map<string, StoredFile[]>();
   /** The logs that no roll-up holds, to which another process may still add. */
   readonly #growing = new Set<StoredFile>();
-  #listedAt: string | undefined;
+  /** The folder's stamp when it was last listed, and after this process's own changes since. */
+  #listedAt = NO_FOLDER;
+  #changedAt: string | undefined;
   #weight = 0;
 
   /** `weigh` tells what a file of some size counts for in `weight`. */
@@ -58,24 +63,30 @@ export class Catalogue {
 
   /** Catches up with what other processes have done to the folder. It throws as `fs` does. */
   *refresh(): SlicedWork {
-    const stats = fs.statSync(this.folder, { throwIfNoEntry: false });
-    const listedAt = stats && `${stats.ino} ${stats.mtimeMs}`;
-    if (listedAt !== this.#listedAt) {
-      const gone = new Map(this.#files);
-      for (const name of stats ? namesIn(this.folder) : []) {
-        const file = gone.delete(name) || this.#files.has(name) ? undefined : parseFileName(name);
-        if (file) this.measure(file);
-        else if (!this.#files.has(name)) this.newerVersion ??= newerVersionOf(name);
-        yield;
-      }
-      for (const file of gone.values()) this.forget(file);
-      this.#listedAt = listedAt;
+    const stamp = this.#stamp();
+    if (stamp !== this.#listedAt) yield* this.#list(stamp);
+    yield* this.#measureLogs(Infinity);
+  }
+
+  /**
+   * As `refresh`, at a cost that does not grow with the number of loggers. It lists the folder only
+   * after another process has changed it, and measures a few of the growing logs in turn.
+   */
+  *glance(): SlicedWork {
+    const stamp = this.#stamp();
+    if (stamp !== this.#listedAt && stamp !== this.#changedAt) yield* this.#list(stamp);
+    yield* this.#measureLogs(LOGS_PER_GLANCE);
+  }
+
+  /** Makes a change to one file, which then gives a `glance` no reason to list the folder. */
+  change(file: StoredFile, action: (path: string) => void): void {
+    const stamp = this.#stamp();
+    try {
+      action(this.pathOf(file));
+    } finally {
+      this.measure(file);
     }
-    for (const file of this.#growing) {
-      if (this.holderOf(file)) this.#growing.delete(file);
-      else this.measure(file);
-      yield;
-    }
+    if (stamp === this.#listedAt || stamp === this.#changedAt) this.#changedAt = this.#stamp();
   }
 
   /** Enters a file with the size that it has on disk, or forgets it if it is not there. */
@@ -144,6 +155,37 @@ export class Catalogue {
       if (parts.length > 1) yield;
     }
     return roots.sort(oldestFirst);
+  }
+
+  /** It changes whenever a file comes or goes. */
+  #stamp(): string {
+    const stats = fs.statSync(this.folder, { throwIfNoEntry: false });
+    return stats ? `${stats.ino} ${stats.mtimeMs}` : NO_FOLDER;
+  }
+
+  *#list(stamp: string): SlicedWork {
+    const gone = new Map(this.#files);
+    for (const name of stamp === NO_FOLDER ? [] : namesIn(this.folder)) {
+      const file = gone.delete(name) || this.#files.has(name) ? undefined : parseFileName(name);
+      if (file) this.measure(file);
+      else if (!this.#files.has(name)) this.newerVersion ??= newerVersionOf(name);
+      yield;
+    }
+    for (const file of gone.values()) this.forget(file);
+    this.#listedAt = stamp;
+  }
+
+  /** Those that were measured longest ago come first. */
+  *#measureLogs(most: number): SlicedWork {
+    const due: StoredFile[] = [];
+    for (const file of this.#growing) if (due.push(file) >= most) break;
+    for (const file of due) {
+      if (this.#growing.delete(file) && !this.holderOf(file)) {
+        this.#growing.add(file);
+        this.measure(file);
+      }
+      yield;
+    }
   }
 
   #inWindow(window: Window, start = window.start, spanMs = window.spanMs): StoredFile[] {

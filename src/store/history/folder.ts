@@ -58,18 +58,14 @@ export class HistoryFolder {
   /** Adds whole lines to the log for a moment. It throws as `fs` does. */
   *append(logger: string, series: Series, time: number, text: string): SlicedWork {
     this.#prepare();
-    yield* this.catalogue.refresh();
+    yield* this.catalogue.glance();
     yield* this.makeRoom(Buffer.byteLength(text));
     const { logSpanMs: spanMs } = this;
     const window = { logger, series, start: windowStart(time, spanMs), spanMs };
     const { open, nextGeneration: generation } = this.catalogue.logOf(window);
     const hasRoom = open && open.bytes < this.#maxLogBytes;
     const file = hasRoom ? open : fileNamed({ ...window, generation, logs: undefined });
-    try {
-      appendLines(this.catalogue.pathOf(file), text);
-    } finally {
-      this.catalogue.measure(file);
-    }
+    this.catalogue.change(file, (path) => appendLines(path, text));
   }
 
   /** Writes a file that is seen whole or not at all, and only if `isRight` still agrees by then. */

@@ -63,7 +63,8 @@ export class History extends HistoryQueries {
     this.#upkeep = new WorkQueue(clock);
     this.#shared = share(settings, this.#key);
     this.#markRestart();
-    this.#upkeep.add(this.#guarded(this.#shared.folder.removeDrafts()));
+    const { folder, loggers } = this.#shared;
+    if (loggers.size === 1) this.#upkeep.add(this.#guarded(folder.removeDrafts()));
     this.#planUpkeep(epochNow(clock));
   }
 

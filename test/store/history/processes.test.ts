@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { admin, appWith, byRole, clusterOf, launch } from '../../merge/app';
+import { projectWith } from '../../support/folders';
+import { runNode } from '../../support/processes';
 import { commandJson, countsOf } from './stored';
 
 const SETTINGS = { top: 'history: {}', logger: 'slowLog: { alwaysMs: 500, minMs: 500 }' };
@@ -77,4 +79,24 @@ test('a disk that fills in the middle of a line harms neither the app nor the hi
   const counts = countsOf(await admin(next.url, 'GET', '/report?format=json&from=1h'));
   expect(counts.after).toBe(1);
   expect(counts.t0).toBeGreaterThan(0);
+});
+
+test('the work on the folder grows no faster than the number of loggers', async () => {
+  const app = `const fs = require('node:fs');
+    let looks = 0;
+    for (const [object, name] of [[fs, 'lstatSync'], [fs.Dir.prototype, 'readSync']]) {
+      const original = object[name];
+      object[name] = function (...args) { looks++; return original.apply(this, args); };
+    }
+    const { StopWatchFactory } = require('speed4j');
+    const clock = new (require('speed4j/testing').ManualClock)();
+    const all = Array.from({ length: process.argv[2] }, (_, i) =>
+      StopWatchFactory.getInstance({ name: 'n' + i, mode: 'quiet', history: {}, clock }));
+    for (const factory of all) factory.record('a', 1);
+    Promise.all(all.map((factory) => factory.flush())).then(() => console.log(looks));`;
+  const looksOf = async (loggers) =>
+    Number((await runNode(['app.cjs', loggers], { cwd: projectWith({ 'app.cjs': app }) })).stdout);
+  const few = await looksOf('40');
+  expect(few).toBeGreaterThan(40);
+  expect(await looksOf('400')).toBeLessThan(few * 15);
 });
