@@ -120,9 +120,11 @@ export class Logger {
   /** Closes the period, and resolves when its lines are written. */
   async flush(): Promise<Snapshot> {
     const sampled = this.#slow.sampled();
-    if (sampled) await sampled;
     // From a listener of the closing period, to close another would call that listener without end.
-    const snapshot = await this.work.run(this.work.isRunning ? this.#joinClosing() : this.#close());
+    const closing = this.work.isRunning ? this.#joinClosing() : this.#close(undefined, !sampled);
+    const snapshot = await this.work.run(closing);
+    // The period closes first, as its timer could close it during the wait and leave this one empty.
+    if (sampled) await sampled.then(() => this.#slow.flush());
     await Promise.all([this.#destination.written(), this.#statsd?.flush()]);
     return snapshot;
   }
@@ -190,13 +192,13 @@ export class Logger {
 
   /** A flush may have been before it in the queue. */
   *#closeAt(end: number): SlicedWork {
-    if (this.statistics.isOpenAt(end)) yield* this.#close(end);
+    if (this.statistics.isOpenAt(end)) yield* this.#close(end, false);
   }
 
-  *#close(end?: number): SlicedWork<Snapshot> {
+  /** Without `flushesSlow`, the rate cap's line and the entries that will know more are left to wait. */
+  *#close(end?: number, flushesSlow = true): SlicedWork<Snapshot> {
     this.deliverEntries();
-    // A period that ends by itself leaves the rate cap's line to its own timer.
-    if (end === undefined) this.#slow.flush();
+    if (flushesSlow) this.#slow.flush();
     this.#tracker?.abandonOlderThan(this.settings.abandonAfter.ms);
     if (this.#destination.beforeClose) yield* this.#destination.beforeClose();
     const period = yield* this.statistics.closePeriod(end ?? epochNow(this.clock));

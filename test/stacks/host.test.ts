@@ -181,3 +181,14 @@ describe('where stacks cannot run, one warning says so and entries go on', () =>
     expect(heldBy(entriesIn(stdout), 'job')).toBeUndefined();
   });
 });
+
+test('a flush that waits for samples gives the timings before it, though a period ends meanwhile', async () => {
+  const { stdout } = await run(`${SETUP}
+    factory.configure({ period: '100ms' });
+    setTimeout(async () => {
+      factory.time('job', () => { ${spin()} });
+      const { tags } = await factory.flush();
+      console.log('flushed', tags.map(({ tag }) => tag).join());
+    }, 1);`);
+  expect(stdout).toMatch(/^{.*"tag":"job".*\nflushed job\n$/);
+});
