@@ -14,6 +14,24 @@ type Load = (file: string) => unknown;
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 
+/**
+ * Node.js 20 remembers for good that it could not read a package's package.json. So a package that
+ * was out of reach once is then loaded by the path of its main file.
+ */
+function requirePackage(id: string): unknown {
+  try {
+    return module.require(id);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
+    const manifest = module.paths
+      .map((folder) => path.join(folder, id, 'package.json'))
+      .find((file) => fs.existsSync(file));
+    if (!manifest) throw error;
+    const { main = 'index.js' } = JSON.parse(fs.readFileSync(manifest, 'utf8'));
+    return module.require(path.join(manifest, '..', main));
+  }
+}
+
 function openPack(folder: string): Load {
   const pack = fs.readFileSync(path.join(folder, 'modules.pack'));
   const textsAt = pack.indexOf('\n') + 1;
@@ -28,7 +46,7 @@ function openPack(folder: string): Load {
     if (!place) return module.require(filename);
 
     const requireFrom = (id: string): unknown =>
-      id.startsWith('.') ? load(path.posix.join(file, '..', id)) : module.require(id);
+      id.startsWith('.') ? load(path.posix.join(file, '..', id)) : requirePackage(id);
 
     const text = pack.toString('utf8', textsAt + place[0], textsAt + place[1]);
     const run = vm.compileFunction(text, PARAMETERS, { filename });
