@@ -92,7 +92,8 @@ export class MeetingPlace {
   /** Whether this member's claim is in place. Whoever claims after it removes it. */
   hasClaim(): boolean {
     const claim = this.#claim;
-    return claim !== undefined && ignoringErrors(() => fs.readlinkSync(claim)) === this.id + SOCKET;
+    if (claim === undefined) return false;
+    return ignoringErrors(() => basename(fs.readlinkSync(claim), SOCKET)) === this.id;
   }
 
   /** Whether this run was begun in an emptied folder, to which the real one has come back. */
@@ -105,7 +106,8 @@ export class MeetingPlace {
   claimAfter(number: number): boolean {
     const link = (n: number): string => this.#path(`${this.#run}.hub.${n}`);
     try {
-      fs.symlinkSync(`${this.id}.sock`, link(number + 1));
+      // The permission model of Node.js 20 refuses a link to a relative path.
+      fs.symlinkSync(this.#path(`${this.id}.sock`), link(number + 1));
     } catch {
       return false;
     }
