@@ -36,7 +36,7 @@ describe('the last table reaches', () => {
     'pino with several streams': `pino({}, pino.multistream([${buffered}]))`,
     'a winston logger': 'winston.createLogger({ transports: [file()] }).child({})',
     'a winston transport': 'file()',
-    'a logger that returns promises': `{ info: (line) => require('node:timers/promises').setTimeout(30).then(() => console.log(line)) }`,
+    'a logger that returns promises': `{ info: (line) => require('node:timers/promises').setTimeout(30).then(() => require('node:fs').appendFileSync('app.log', line + '\\n')) }`,
   };
   const SIGTERM = `setInterval(() => {}, 1000); process.kill(process.pid, 'SIGTERM');`;
   const ENDS = {
