@@ -34,7 +34,10 @@ try {
   run(root, 'npx', '--no-install', 'attw', '--format', 'ascii', tarball);
 
   const project = installAndUse('from-tarball', tarball, '--engine-strict');
-  const tools = ['typescript', '@types/node'].map((name) => `${name}@${devDependencies[name]}`);
+  // Fastify is the app's own, and only now here, so the steps above show that the rest needs none.
+  const tools = ['typescript', '@types/node', 'fastify'].map(
+    (name) => `${name}@${devDependencies[name]}`,
+  );
   run(project, 'npm', 'install', '--loglevel=error', ...tools);
   cpSync(join(project, 'typed.mts'), join(project, 'typed.cts'));
   run(project, 'npx', '--no-install', 'tsc');
