@@ -17,6 +17,7 @@ loggers:
   http:
     output: table.log
     slowLog: { output: slow.log, percentile: 99, stacks: ${stacks} }
+  db: { output: table.log }
 `;
 
 /** What times the steps, the flags of Node.js, and the configuration file. */
