@@ -8,7 +8,11 @@ const OWN = Symbol.for('speed4j.timer');
 
 /** Starts a timer that `isOwnTimer` can tell from the app's. */
 export function setTimeout(callback: () => void, delayMs: number): NodeJS.Timeout {
-  const timer = startTimer(callback, delayMs);
+  return markOwn(startTimer(callback, delayMs));
+}
+
+/** Makes a timer count as the agent's, as one does that Node.js runs for the agent's server. */
+export function markOwn(timer: NodeJS.Timeout): NodeJS.Timeout {
   Reflect.set(timer, OWN, true);
   return timer;
 }

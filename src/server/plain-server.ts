@@ -1,6 +1,7 @@
 import { createServer, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ownServers } from '../host/own-servers.js';
+import { markOwn } from '../host/timers.js';
 import { PlainRoutes } from './plain-routes.js';
 import type { Routes } from './routes.js';
 
@@ -32,7 +33,16 @@ export function createPlainServer(addRoutes: (routes: Routes) => void): Server {
     (request, response) => void routes.answer(request, response),
   );
   ownServers.add(server);
+  server.on('listening', () => markTimersOf(server));
   return server.setTimeout(IDLE_TIMEOUT_MS).on('clientError', refuse);
+}
+
+/** Node.js checks the connections each second, which must not wake the watchdog of `stacks`. */
+function markTimersOf(server: Server): void {
+  for (const key of Object.getOwnPropertySymbols(server)) {
+    const value = Reflect.get(server, key) as Partial<NodeJS.Timeout> | undefined;
+    if (typeof value?.refresh === 'function') markOwn(value as NodeJS.Timeout);
+  }
 }
 
 /** Answers what is not HTTP, is too long or comes too slowly. */
