@@ -3,7 +3,7 @@ import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { runNode } from '../../test/support/processes';
 import { startMariaDb, startPostgres, startRedis } from '../support/database-servers';
-import { seedMongoDb, startMongoStandIn } from './mongodb-stand-in';
+import { startFilledMongoDb } from './mongodb-server';
 import { appProject, expectCalls, expectWait, expectWays, runApp } from './run-app';
 
 const servers = {};
@@ -12,9 +12,7 @@ beforeAll(async () => {
     pg: startPostgres,
     mysql: startMariaDb,
     redis: startRedis,
-    // To check against a real server, set MONGODB_URL to one whose database `shop` may be emptied.
-    mongo: () =>
-      process.env.MONGODB_URL ? seedMongoDb(process.env.MONGODB_URL) : startMongoStandIn(),
+    mongo: startFilledMongoDb,
   };
   for (const [name, start] of Object.entries(starts)) servers[name] = await start();
 });

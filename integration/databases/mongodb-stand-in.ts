@@ -1,8 +1,7 @@
-// Debian has no MongoDB server. This one speaks just enough of the wire protocol for the real driver.
+// For a machine without MongoDB: a server that speaks just enough of the wire protocol for the driver.
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { deserialize, Long, serialize } from 'bson';
-import { MongoClient } from 'mongodb';
 
 const OP_REPLY = 1;
 const OP_QUERY = 2004;
@@ -50,15 +49,4 @@ export async function startMongoStandIn() {
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   return { url: `mongodb://127.0.0.1:${server.address().port}/shop`, stop: () => server.close() };
-}
-
-/** Fills a real server so that it answers as the stand-in does. Gives `{ url, stop }`. */
-export async function seedMongoDb(url) {
-  const client = await MongoClient.connect(url);
-  const shop = client.db('shop');
-  await shop.dropDatabase();
-  for (let n = 1; n <= 8; n++) {
-    await shop.collection(`r${n}`).insertOne({ _id: 'secret', a: 'secret' });
-  }
-  return { url: new URL('/shop', url).href, stop: () => client.close() };
 }

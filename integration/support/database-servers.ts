@@ -1,4 +1,4 @@
-// Debian's PostgreSQL, MariaDB and Redis on loopback, each in a temporary folder.
+// PostgreSQL, MariaDB, Redis and MongoDB on loopback, each in a temporary folder.
 // Start one in `beforeAll`, and return its `stop` from there.
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -11,10 +11,13 @@ import { freePort } from '../../test/support/ports.ts';
 const HOST = '127.0.0.1';
 const run = promisify(execFile);
 
-function programPath(name, ...folders) {
-  const path = [...folders, ...`${process.env.PATH}`.split(delimiter), '/usr/sbin']
+export const findProgram = (name, ...folders) =>
+  [...folders, ...`${process.env.PATH}`.split(delimiter), '/usr/sbin']
     .map((folder) => join(folder, name))
     .find(existsSync);
+
+function programPath(name, ...folders) {
+  const path = findProgram(name, ...folders);
   if (!path) throw new Error(`${name} is not installed`);
   return path;
 }
@@ -101,4 +104,15 @@ export async function startRedis() {
     ready: /Ready to accept connections/,
   });
   return { url: `redis://${HOST}:${port}`, port, stop };
+}
+
+/** Gives `{ url, port, stop }`. The database is `shop`. */
+export async function startMongoDb() {
+  const port = await freePort();
+  const args = ['--dbpath', '.', '--bind_ip', HOST, '--port', `${port}`, '--nounixsocket'];
+  const stop = await serve(programPath('mongod'), args, {
+    cwd: newFolder(),
+    ready: /Waiting for connections/,
+  });
+  return { url: `mongodb://${HOST}:${port}/shop`, port, stop };
 }
