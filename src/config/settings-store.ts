@@ -108,10 +108,6 @@ export class SettingsStore {
     this.#suggested.set(name, layer);
   }
 
-  suggestedOf(name: string): LoggerLayer | undefined {
-    return this.#suggested.get(name);
-  }
-
   codeOf(name: string): LoggerLayer {
     return this.#loggers.get(name)!.code;
   }

@@ -1,9 +1,9 @@
+import { OTHER_TAG } from '../aggregate/tag-table.js';
 import { type CauseKind, lostMsOf } from './cause.js';
 import type { Explained } from './findings.js';
 
 /** As many as a logger has by default. */
 const MAX_TAGS = 2000;
-const OTHER_TAG = '[other]';
 
 /** The time that slow timings lost beyond what is usual, by tag and kind of cause. */
 export class LostTime {

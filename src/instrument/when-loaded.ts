@@ -16,7 +16,8 @@ export interface LibraryFile {
   majors: readonly [first: number, last: number];
 }
 
-type Patch = (exports: never, version: string) => void;
+/** Changes the exports of a library's file. */
+export type Patch = (exports: never) => void;
 type Loading = { exports: unknown; load(this: Loading, filename: string): unknown };
 
 interface Watch {
@@ -38,10 +39,7 @@ let searchPaths: string[][] | undefined;
  * that asked for the file gets them. Copies that are loaded already are patched at once. A `patch`
  * that throws causes one warning.
  */
-export function whenLoaded<Exports>(
-  library: LibraryFile,
-  patch: (exports: Exports, version: string) => void,
-): void {
+export function whenLoaded(library: LibraryFile, patch: Patch): void {
   const watch = watchOf(library, patch);
   try {
     if (watches.push(watch) === 1) watchLoads();
@@ -56,15 +54,21 @@ export function whenLoaded<Exports>(
   }
 }
 
+/** As `whenLoaded`, for several files of one library, each with its own patch. */
+export function patchFiles(
+  name: string,
+  majors: LibraryFile['majors'],
+  files: Record<string, Patch>,
+): void {
+  for (const [file, patch] of Object.entries(files)) whenLoaded({ name, file, majors }, patch);
+}
+
 /**
  * Calls `patch` with the exports of an ES module, if its package is installed for the app's main
  * file or its working folder. Nothing tells when an ES module is imported, so this loads it now,
  * and the app's own `import` gets the same instance.
  */
-export function ifInstalled<Exports>(
-  library: LibraryFile,
-  patch: (exports: Exports, version: string) => void,
-): void {
+export function ifInstalled(library: LibraryFile, patch: Patch): void {
   try {
     for (const folder of copiesOf(library.name)) {
       const filename = join(folder, library.file);
@@ -140,7 +144,7 @@ function apply({ library, patch }: Watch, filename: string, exportsOf: () => unk
     const version = String(JSON.parse(readFileSync(manifest, 'utf8').trim()).version);
     const major = Number.parseInt(version, 10);
     const [first, last] = library.majors;
-    if (major >= first && major <= last) patch(exportsOf() as never, version);
+    if (major >= first && major <= last) patch(exportsOf() as never);
   } catch (error) {
     warnAbout(library, error);
   }

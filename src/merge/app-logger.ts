@@ -102,7 +102,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
   closeOverdue(): void {
     const { ms } = this.settings.period;
     const end = Math.floor(epochNow(systemClock) / ms) * ms;
-    if (this.statistics.periodStart < end) this.#closeAt(end);
+    if (this.statistics.isOpenAt(end)) this.#closeAt(end);
   }
 
   *closeIfBusy(): SlicedWork {
@@ -179,8 +179,7 @@ export class AppLogger extends PublishedLogger implements ServedLogger {
 
   /** A flush, or the close of an overdue period, may have come while the members answered. */
   *#closeUnlessClosed(end: number): SlicedWork {
-    if (!this.#stopped && this.statistics.periodStart < end)
-      yield* this.hub.commit(this.#closing(end));
+    if (!this.#stopped && this.statistics.isOpenAt(end)) yield* this.hub.commit(this.#closing(end));
   }
 
   #closing(end: number): Change {

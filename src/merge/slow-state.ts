@@ -20,8 +20,7 @@ export interface SlowState extends Sums {
 /** The state as plain data, for the journal or for a hub. */
 export function slowStateOf(recent: RecentEntries): SlowState {
   const { entries, findings, lostTime } = recent;
-  const profiles = recent.profiles.take();
-  recent.profiles.merge(profiles);
+  const profiles = recent.profiles.toData();
   return { entries, findings: findings.toJSON(), lost: [...lostTime.rows()], profiles };
 }
 

@@ -21,9 +21,8 @@ export class WorkerLookout {
 
   /** Schedules the next look. */
   wait(): void {
-    const startedAtMs = this.#startedAtMs;
-    const isStarting = startedAtMs !== undefined && systemClock.now() - startedAtMs < STARTING_MS;
-    const delayMs = isStarting ? SOON_MS : startedAtMs === undefined ? SELDOM_MS : LATER_MS;
+    const otherwiseMs = this.#startedAtMs === undefined ? SELDOM_MS : LATER_MS;
+    const delayMs = this.#isStarting() ? SOON_MS : otherwiseMs;
     this.#cancel?.();
     this.#cancel = systemClock.schedule(this.look, delayMs);
   }
@@ -33,8 +32,12 @@ export class WorkerLookout {
     for (const name of CHANNELS) unsubscribe(name, this.#onStart);
   }
 
+  #isStarting(): boolean {
+    return systemClock.now() - (this.#startedAtMs ?? -Infinity) < STARTING_MS;
+  }
+
   readonly #onStart = (): void => {
-    const isLookingSoon = systemClock.now() - (this.#startedAtMs ?? -Infinity) < STARTING_MS;
+    const isLookingSoon = this.#isStarting();
     this.#startedAtMs = systemClock.now();
     // Processes that start in quick succession must not put the look off for ever.
     if (!isLookingSoon) this.wait();

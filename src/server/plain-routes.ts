@@ -1,6 +1,7 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import { parse as parseQuery } from 'node:querystring';
 import { reasonOf } from '../host/warn.js';
+import { httpError } from './logger-of.js';
 import { PlainReply } from './plain-reply.js';
 import type { RouteError, RouteHandler, RouteReply, RouteRequest, Routes } from './routes.js';
 
@@ -107,7 +108,7 @@ export class PlainRoutes implements Routes {
     const reply = new PlainReply(response, fail);
     try {
       const route = this.#find(method, path, request.params);
-      if (!route) throw refusal(404, `Route ${method}:${url} not found`);
+      if (!route) throw httpError(404, `Route ${method}:${url} not found`);
       onError = route.onError;
       request.query = parseQuery(search, '&', '=', { maxKeys: 0 });
       for (const hook of route.onRequest) if (!reply.isTaken) await hook(request, reply);
@@ -159,10 +160,10 @@ function decode(segment: string, path: string): string {
 
 function readBody(raw: IncomingMessage, reply: RouteReply, limit: number): Promise<unknown> {
   const type = raw.headers['content-type'];
-  if (type !== undefined && !MEDIA_TYPE.test(type)) throw refusal(415, 'Unsupported Media Type');
+  if (type !== undefined && !MEDIA_TYPE.test(type)) throw httpError(415, 'Unsupported Media Type');
   const tooLarge = (): RouteError => {
     reply.header('connection', 'close');
-    return refusal(413, 'Request body is too large');
+    return httpError(413, 'Request body is too large');
   };
   if (Number(raw.headers['content-length']) > limit) throw tooLarge();
   return new Promise((resolve, reject) => {
@@ -178,10 +179,6 @@ function readBody(raw: IncomingMessage, reply: RouteReply, limit: number): Promi
     raw.on('data', take).on('error', reject);
     raw.on('end', () => resolve(bytes > 0 ? Buffer.concat(pieces).toString() : undefined));
   });
-}
-
-function refusal(statusCode: number, message: string): RouteError {
-  return Object.assign(new Error(message), { statusCode });
 }
 
 function sendError(error: RouteError, _request: RouteRequest, reply: RouteReply): void {

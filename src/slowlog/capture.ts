@@ -17,7 +17,7 @@ import type { SlowEntry, Suppressed } from './entry.js';
 import { Explainer, entryIdOf, type Subject, subjectOf } from './explainer.js';
 import { Follower } from './follower.js';
 import { RateCap } from './rate-cap.js';
-import { traceSource } from './trace-source.js';
+import { activeTraceId } from './trace-source.js';
 
 /** What a capture needs from its logger. */
 export interface CaptureTarget {
@@ -258,13 +258,4 @@ function endedTraceOf(stopWatch: Observed): Trace {
   const { tag, startedMs, elapsedMs } = stopWatch;
   trace.end(tag, elapsedMs, startedMs + elapsedMs);
   return trace;
-}
-
-function activeTraceId(): string | undefined {
-  try {
-    return traceSource.activeTraceId?.();
-  } catch {
-    // A tracer's fault costs the entry its trace id and nothing more.
-    return undefined;
-  }
 }

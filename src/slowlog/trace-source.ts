@@ -5,3 +5,13 @@ export const traceSource = processWide<{ activeTraceId?: () => string | undefine
   'traceSource',
   () => ({}),
 );
+
+/** The id of the trace that is active now, if there is a source. Never throws. */
+export function activeTraceId(): string | undefined {
+  try {
+    return traceSource.activeTraceId?.();
+  } catch {
+    // A tracer's fault costs the entry its trace id and nothing more.
+    return undefined;
+  }
+}

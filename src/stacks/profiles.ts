@@ -45,6 +45,13 @@ export class TagProfiles {
 
   /** Gives what has been added since the last call, and forgets it. */
   take(): ProfilesData | undefined {
+    const data = this.toData();
+    this.clear();
+    return data;
+  }
+
+  /** The profiles as plain data, or undefined if there are none. */
+  toData(): ProfilesData | undefined {
     if (this.#byTag.size === 0) return undefined;
     const frames: Frame[] = [];
     const places = new Map<Frame, number>();
@@ -56,7 +63,6 @@ export class TagProfiles {
       tag,
       [...stacks.values()].map(({ ms, stack }) => [ms, stack.map(placeOf)]),
     ]);
-    this.clear();
     return { frames, tags };
   }
 

@@ -1,7 +1,7 @@
 // Where each database library is hooked. The code for a library is loaded when the app uses it.
 import { processWide } from '../../host/process-wide.js';
 import { guarded, listen } from '../channels.js';
-import { type LibraryFile, whenLoaded } from '../when-loaded.js';
+import { patchFiles } from '../when-loaded.js';
 import type { SqliteReport } from './sqlite.js';
 import type { Context } from './traced-calls.js';
 
@@ -23,12 +23,12 @@ export function timeDatabases(): void {
     hookMysql();
     hookRedis();
     hookSqlite();
-    patch('mongodb', [6, 7], {
+    patchFiles('mongodb', [6, 7], {
       'lib/cmap/connection.js': (exports) => mongodb().patchConnection(exports),
       'lib/cmap/connection_pool.js': (exports) => mongodb().patchPool(exports),
     });
-    patch('knex', [3, 3], { 'lib/client.js': (exports) => orms().patchKnex(exports) });
-    patch('sequelize', [6, 6], {
+    patchFiles('knex', [3, 3], { 'lib/client.js': (exports) => orms().patchKnex(exports) });
+    patchFiles('sequelize', [6, 6], {
       'lib/dialects/abstract/connection-manager.js': (exports) => orms().patchSequelize(exports),
     });
     return true;
@@ -36,8 +36,8 @@ export function timeDatabases(): void {
 }
 
 function hookPostgresql(): void {
-  patch('pg', [8, 8], { 'lib/client.js': (exports) => pg().patchClient(exports) });
-  patch('pg-pool', [3, 3], { 'index.js': (exports) => pg().patchPool(exports) });
+  patchFiles('pg', [8, 8], { 'lib/client.js': (exports) => pg().patchClient(exports) });
+  patchFiles('pg-pool', [3, 3], { 'index.js': (exports) => pg().patchPool(exports) });
   follow('postgres:query', 'beginPostgresQuery', 'endPostgresQuery');
   follow('postgres:transaction', 'beginTransaction', 'endTransaction');
 }
@@ -57,7 +57,7 @@ function hookMysql(): void {
   };
   const pool = (exports: never): void => mysql2().patchPool(exports);
   // The methods moved to `base` in version 3.11, and only the class that has them is patched.
-  patch('mysql2', [3, 3], {
+  patchFiles('mysql2', [3, 3], {
     'lib/base/connection.js': connection,
     'lib/connection.js': connection,
     'lib/base/pool.js': pool,
@@ -67,7 +67,7 @@ function hookMysql(): void {
 
 function hookRedis(): void {
   const stops = follow('ioredis:command', 'beginRedisCommand');
-  patch('ioredis', [5, 6], {
+  patchFiles('ioredis', [5, 6], {
     'built/Redis.js': (exports) => {
       redis().patchIoredis(exports);
       stopAll(stops);
@@ -76,13 +76,13 @@ function hookRedis(): void {
   });
   follow('node-redis:command', 'beginRedisCommand');
   follow('node-redis:batch', 'beginRedisBatch');
-  patch('@redis/client', [5, 6], {
+  patchFiles('@redis/client', [5, 6], {
     'dist/lib/client/pool.js': (exports) => redis().patchClientPool(exports),
   });
 }
 
 function hookSqlite(): void {
-  patch('better-sqlite3', [11, 13], {
+  patchFiles('better-sqlite3', [11, 13], {
     'lib/index.js': (exports) => sqlite().patchBetterSqlite(exports),
   });
   if (Number.parseInt(process.versions.node, 10) >= 22) hookNodeSqlite();
@@ -108,14 +108,6 @@ function hookNodeSqlite(): void {
   });
   process.on('warning', patchIfLoaded);
   patchIfLoaded();
-}
-
-function patch(
-  name: string,
-  majors: LibraryFile['majors'],
-  files: Record<string, (exports: never) => void>,
-): void {
-  for (const [file, change] of Object.entries(files)) whenLoaded({ name, file, majors }, change);
 }
 
 /** Listens to the calls on a tracing channel, and gives the functions that stop that. */

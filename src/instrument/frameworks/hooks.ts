@@ -2,9 +2,14 @@
 import { channel } from 'node:diagnostics_channel';
 import { currentStorage } from '../../record/current.js';
 import { listen } from '../channels.js';
-import { ifInstalled, type LibraryFile, whenLoaded } from '../when-loaded.js';
+import {
+  ifInstalled,
+  type LibraryFile,
+  type Patch,
+  patchFiles,
+  whenLoaded,
+} from '../when-loaded.js';
 
-type Patch = (exports: never) => void;
 type Graphql = typeof import('./graphql.js');
 
 const express = (): typeof import('./express.js') => require('./express.js');
@@ -28,8 +33,10 @@ export function hookFrameworks(): void {
   hookHono();
   hookGraphql();
   hookYoga();
-  patch('koa', [2, 3], { 'lib/application.js': (exports) => koa().patchApplication(exports) });
-  patch('@hapi/hapi', [20, 21], { 'lib/request.js': (exports) => hapi().patchRequests(exports) });
+  patchFiles('koa', [2, 3], { 'lib/application.js': (exports) => koa().patchApplication(exports) });
+  patchFiles('@hapi/hapi', [20, 21], {
+    'lib/request.js': (exports) => hapi().patchRequests(exports),
+  });
   patchBothBuilds('@trpc/server', [11, 11], 'dist/index.cjs', 'dist/index.mjs', (exports) =>
     trpc().patchBuilder(exports),
   );
@@ -37,12 +44,12 @@ export function hookFrameworks(): void {
 
 function hookExpress(): void {
   const route: Patch = (exports) => express().patchRoute(exports);
-  patch('router', [2, 2], {
+  patchFiles('router', [2, 2], {
     'lib/symbols.js': (exports) => express().notePatternSymbol(exports),
     'index.js': ({ prototype }) => express().patchRouter(prototype),
     'lib/route.js': route,
   });
-  patch('express', [4, 4], {
+  patchFiles('express', [4, 4], {
     'lib/router/index.js': (exports) => express().patchRouter(exports),
     'lib/router/route.js': route,
   });
@@ -64,7 +71,7 @@ function graphql(): Graphql {
 
 /** Version 16 is patched, and version 17 has a channel. */
 function hookGraphql(): void {
-  patch('graphql', [16, 16], {
+  patchFiles('graphql', [16, 16], {
     'execution/execute.js': (exports) => graphql().patchExecute(exports),
   });
   const name = 'tracing:graphql:execute';
@@ -88,14 +95,10 @@ function hookYoga(): void {
     server(exports);
   });
   // Yoga is too large to load in case it is used. It imports this CommonJS file, which tells us.
-  patch('@whatwg-node/fetch', [0, 1], {
+  patchFiles('@whatwg-node/fetch', [0, 1], {
     'dist/node-ponyfill.js': () =>
       setImmediate(() => isRequired || ifInstalled({ ...library, file: 'esm/server.js' }, server)),
   });
-}
-
-function patch(name: string, majors: LibraryFile['majors'], files: Record<string, Patch>): void {
-  for (const [file, change] of Object.entries(files)) whenLoaded({ name, file, majors }, change);
 }
 
 function patchBothBuilds(

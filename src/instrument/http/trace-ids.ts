@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { traceSource } from '../../slowlog/trace-source.js';
+import { activeTraceId, traceSource } from '../../slowlog/trace-source.js';
 import type { RequestTiming } from './request-timing.js';
 
 /** Version 00 has exactly four fields. A later version may add more. */
@@ -31,13 +31,4 @@ export function watchTraceId(
   };
   response.on('newListener', note);
   return note;
-}
-
-function activeTraceId(): string | undefined {
-  try {
-    return traceSource.activeTraceId?.();
-  } catch {
-    // A tracer's fault costs the entry its trace id and nothing more.
-    return undefined;
-  }
 }

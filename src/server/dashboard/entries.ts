@@ -6,6 +6,7 @@ import { partsOf } from '../../text/tag-kind.js';
 import { historyOf } from '../logger-of.js';
 import type { ServedApp, ServedLogger } from '../served.js';
 import { entryKey, type OpenedEntry, type TagRow } from './data.js';
+import { keyOf } from './findings.js';
 import type { Range } from './range.js';
 
 type Test = (entry: SlowEntry) => boolean;
@@ -40,7 +41,7 @@ export async function entriesOf(
   if (entries.length > 0 || range || !logger.history) return entries;
   // A finding outlasts its entries in memory, where later ones take their place.
   const { findings } = logger.recentSlow.findings.toJSON();
-  const finding = findings.find((each) => findingKey(each, each.example.tag) === key);
+  const finding = findings.find((each) => keyOf(each) === key);
   if (!finding) return [];
   const { since, until } = finding;
   return entriesWhere(logger, { from: since, to: until + 1 }, where, { limit: MAX_OF_FINDING });
