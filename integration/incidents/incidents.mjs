@@ -37,7 +37,7 @@ const STORE = [
     name: "an ORM's N+1, from three clients at once",
     cause: ITEMS,
     route: '/entities',
-    plant: ({ watched }) => Promise.all([1, 2, 3].map(() => watched('/entities?n=200'))),
+    plant: ({ watched }) => Promise.all([1, 2, 3].map(() => watched('/entities?n=600'))),
     guilty: ['hydrate'],
   },
   { name: 'N+1 on Redis', cause: query('HGET'), route: '/feed', n: 600 },
